@@ -1,0 +1,25 @@
+"""`pytest` runs tests/, and `pytest --benchmark` runs benchmarks/ instead."""
+
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.addoption("--benchmark", action="store_true", help="run benchmarks/ instead of tests/")
+
+
+def pytest_ignore_collect(collection_path: Path, config: pytest.Config) -> bool | None:
+    wanted = ROOT / ("benchmarks" if config.getoption("--benchmark") else "tests")
+    return None if collection_path.is_relative_to(wanted) else True
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    """The folder of public reference data beside the checkout. Its licences keep it out of the repository."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the public reference data (../shared) is absent")
+    return folder

@@ -1,0 +1,9 @@
+"""The compiled kernels. They know arrays only: no labels, files or messages."""
+
+from importlib.util import find_spec
+
+if find_spec("subtreecover._core.budget") is None:
+    raise ImportError(
+        "subtreecover's compiled core is not built, and there is no pure-Python fallback. In the checkout, run "
+        "`python3 run.py pytest` (which makes a virtual environment) or `pip install -e .` (which uses yours)."
+    )

@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+@cython.final
+cdef class Budget:
+    cdef Budget root  # holds the stop flag; None on the root itself
+    cdef volatile bint* stop_flag
+    cdef volatile bint own_flag
+    cdef double started, deadline, next_signal_check
+    cdef int64_t work_limit, next_poll
+    cdef unsigned long main_thread
+    cdef object signal_error
+    cdef readonly int64_t work
+
+    cdef bint poll(self) noexcept nogil
+    cdef void run_signal_handlers(self) noexcept
+
+
+cdef inline bint spend(Budget budget, int64_t work) noexcept nogil:
+    """Count `work`, and return whether the kernel must stop. Cheap enough for an inner loop."""
+    budget.work += work
+    return budget.work >= budget.next_poll and budget.poll()

@@ -1,0 +1,52 @@
+/* Bit counts, checked arithmetic and a clock, under one name for GCC, Clang and MSVC. */
+#ifndef SUBTREECOVER_PORTABLE_H
+#define SUBTREECOVER_PORTABLE_H
+
+#include <stdint.h>
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#include <intrin.h>
+
+static inline int sc_lowest_bit(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return (int)i; }
+static inline int sc_highest_bit(uint64_t x) { unsigned long i; _BitScanReverse64(&i, x); return (int)i; }
+static inline int sc_count_bits(uint64_t x) { int n = 0; for (; x; x &= x - 1) n++; return n; }
+static inline int sc_add_overflows(int64_t a, int64_t b, int64_t *sum) {
+    *sum = (int64_t)((uint64_t)a + (uint64_t)b);
+    return ((a ^ *sum) & (b ^ *sum)) < 0;
+}
+static inline int sc_mul_overflows(int64_t a, int64_t b, int64_t *product) {
+    *product = (int64_t)((uint64_t)a * (uint64_t)b);
+    return __mulh(a, b) != (*product >> 63);
+}
+#else
+#define sc_lowest_bit(x) __builtin_ctzll(x)
+#define sc_highest_bit(x) (63 - __builtin_clzll(x))
+#define sc_count_bits(x) __builtin_popcountll(x)
+static inline int sc_add_overflows(int64_t a, int64_t b, int64_t *sum) { return __builtin_add_overflow(a, b, sum); }
+static inline int sc_mul_overflows(int64_t a, int64_t b, int64_t *product) {
+    return __builtin_mul_overflow(a, b, product);
+}
+#endif
+
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#define NOMINMAX
+#include <windows.h>
+
+static inline double sc_now(void) {
+    LARGE_INTEGER ticks, frequency;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&frequency);
+    return (double)ticks.QuadPart / (double)frequency.QuadPart;
+}
+#else
+#include <time.h>
+
+static inline double sc_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+#endif
+
+#endif

@@ -1,0 +1,1 @@
+"""Covering a tree with rooted subtrees."""

@@ -1,0 +1,1 @@
+"""Integer kernels, Graver bases and Hilbert bases."""

@@ -1,0 +1,1 @@
+"""The Tree value, its builders, and its reduction to preorder arrays."""
