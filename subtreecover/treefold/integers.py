@@ -1,0 +1,108 @@
+"""Turn what a caller passes into int64 arrays, and do sums over them that cannot overflow."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover.errors import InputError, LimitError
+
+Ints = NDArray[np.int64]
+
+# An absent bound, in an int64 array.
+INFINITY = 2**63 - 1
+# Every finite number, row sum and objective value stays below this, so that their differences fit 64 bits too.
+MAX_MAGNITUDE = 2**61
+
+
+def describe_entry(index: tuple[int, ...]) -> str:
+    return f"entry {list(index)}" if index else "its value"
+
+
+def as_integers(
+    values: Any, name: str, *, place: Callable[[tuple[int, ...]], str] = describe_entry, infinite: bool = False
+) -> Ints:
+    """A new int64 array of `values`, with ±INFINITY for ±inf where that is allowed. Errors name `place(index)`."""
+    if hasattr(values, "toarray"):
+        values = values.toarray()
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "f" and not isinstance(values, np.ndarray) and _past_float_precision(array):
+            array = np.array(values, dtype=object)  # numpy rounds large integers that stand beside a float
+    except ValueError as error:
+        raise InputError(f"{name} is not a rectangular array") from error
+    if array.dtype.kind not in "biufO":
+        raise InputError(f"{name} must hold whole numbers, not values of type {array.dtype}")
+
+    def reject(wrong: Any, error: type[Exception], reason: str) -> None:
+        if np.any(wrong):
+            index = tuple(map(int, np.argwhere(wrong)[0]))
+            raise error(f"{name}: {place(index)} is {array[index]}, {reason}")
+
+    if array.dtype.kind == "O":
+        reject(~np.vectorize(_is_whole, otypes=[bool])(array), InputError, "not a whole number")
+    elif array.dtype.kind == "f":
+        array = array.astype(np.promote_types(array.dtype, np.float64))
+        reject(array != np.floor(array), InputError, "not a whole number")
+    elif not array.size or -MAX_MAGNITUDE < int(array.min()) <= int(array.max()) < MAX_MAGNITUDE:
+        return np.array(array, dtype=np.int64, order="C")
+
+    above, below = array == math.inf, array == -math.inf
+    if not infinite:
+        reject(above | below, InputError, "not a whole number")
+    elif array.dtype.kind != "f":
+        above, below = above | (array == INFINITY), below | (array == -INFINITY)
+    finite = np.where(above | below, 0, array)
+    advice = "; write inf for no bound" if infinite else ""
+    reject((finite >= MAX_MAGNITUDE) | (finite <= -MAX_MAGNITUDE), LimitError, f"past the limit of 2^61{advice}")
+    return np.array(np.where(above, INFINITY, np.where(below, -INFINITY, finite.astype(np.int64))), order="C")
+
+
+def _past_float_precision(array: NDArray[Any]) -> bool:
+    return bool((np.isfinite(array) & (np.abs(array.astype(float)) >= 2**53)).any())
+
+
+def _is_whole(value: Any) -> bool:
+    """Whether `value` is a whole number or infinite."""
+    try:
+        return value in (math.inf, -math.inf) or bool(value == int(value))
+    except (TypeError, ValueError):
+        return False
+
+
+def as_floats(bounds: Ints) -> NDArray[np.float64]:
+    """Bounds as floats, with ±inf for ±INFINITY."""
+    return np.where(np.abs(bounds) == INFINITY, np.copysign(np.inf, bounds), bounds)
+
+
+def largest(array: Ints) -> int:
+    """The largest absolute value, or 0 in an empty array."""
+    return max(int(array.max(initial=0)), -int(array.min(initial=0)))
+
+
+def exact_dot(*factors: Ints) -> int:
+    """The sum of the entrywise product, as a Python integer."""
+    if math.prod(map(largest, factors)) * factors[0].size >= INFINITY:
+        support = np.logical_and.reduce([factor != 0 for factor in factors])
+        factors = tuple(factor[support].astype(object) for factor in factors)
+    return int(np.sum(math.prod(factors)))
+
+
+def group_starts(sizes: Ints) -> Ints:
+    """The first brick of each group."""
+    return np.cumsum(sizes) - sizes
+
+
+def row_sums(block: Ints, sizes: Ints, x: Ints) -> NDArray[Any]:
+    """`block` times each group's sum of bricks: int64 where that surely fits, and Python integers elsewhere."""
+    fits = largest(x) * int(sizes.max()) * max(largest(block) * block.shape[1], 1) < INFINITY
+    sums = x if fits else x.astype(object)
+    if len(sizes) < len(x):
+        sums = np.add.reduceat(sums, group_starts(sizes))
+    if fits and block.size > 4096:  # numpy multiplies integer matrices slowly, and large blocks are sparse
+        from scipy.sparse import csr_array
+
+        return np.asarray(csr_array(block) @ sums.T).T
+    return sums @ block.T
