@@ -1,0 +1,165 @@
+"""Root a list of edges, or say why it is no tree. Every builder and reader that starts from edges ends here."""
+
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover import limits
+from subtreecover._core.orient import components, orient
+from subtreecover.errors import InputError, LimitError
+from subtreecover.tree.weights import Weights, checked_weights
+
+Labels = Sequence[Hashable]
+_NAMES_SHOWN = 6
+
+
+class Rooted(NamedTuple):
+    """A checked tree: each vertex's parent, the weight of the edge above it, and its label."""
+
+    parents: NDArray[np.int64]
+    weights: Weights
+    labels: Labels
+
+
+def check_size(num_vertices: int) -> None:
+    if num_vertices > limits.MAX_VERTICES:
+        raise LimitError(f"the tree has {num_vertices:,} vertices or more, past the limit of {limits.MAX_VERTICES:,}")
+
+
+def name_some(labels: Labels, vertices: Sequence[int] | NDArray[Any]) -> str:
+    """The first few labels of `vertices`, for a message."""
+    names = ", ".join(f"{labels[vertex]!r:.60}" for vertex in vertices[:_NAMES_SHOWN])
+    return names + (f" and {len(vertices) - _NAMES_SHOWN:,} more" if len(vertices) > _NAMES_SHOWN else "")
+
+
+def find_vertex(labels: Labels, label: Hashable) -> int:
+    """The vertex of a root's label. 7 and "7" stand for each other, since files and command lines hold only text."""
+    if label in labels:
+        return labels.index(label)
+    text = str(label)
+    for vertex, other in enumerate(labels):
+        if str(other) == text:
+            return vertex
+    raise InputError(f"the root {label!r} is not a vertex; the vertices are {name_some(labels, range(len(labels)))}")
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Edge e runs from vertex `tails[e]` to `heads[e]`, and `place(e)` says where the user wrote it."""
+
+    labels: Labels
+    tails: NDArray[np.int64]
+    heads: NDArray[np.int64]
+    weights: Sequence[Any] | NDArray[Any] | None
+    place: Callable[[int], str] | None = None
+    directed: bool = True
+
+    def rooted(self, root: Hashable | None, pick: Literal["never", "by root", "by any vertex"] = "never") -> Rooted:
+        """Orient the edges away from `root`, by default the one vertex that no edge leads to.
+
+        `pick` says when `root` may choose one tree of a forest.
+        """
+        count = len(self.labels)
+        check_size(count)
+        if not count:
+            raise InputError("there are no edges and no vertices")
+        given = np.ones(len(self.tails), np.int64) if self.weights is None else self.weights
+        weights = checked_weights(given, self._describe)
+        leaders, closing = components(count, self.tails, self.heads)
+        if leaders is None:
+            raise InputError(f"{self._describe(closing)}: {self._why_closed(closing)}")
+        start = None if root is None else find_vertex(self.labels, root)
+        if len(self.tails) < count - 1:
+            roots = self._roots()
+            if start is not None and (pick == "by any vertex" or (pick == "by root" and start in roots)):
+                return self._part(leaders == leaders[start], weights).rooted(root)
+            raise InputError(self._why_forest(leaders, roots, start, can_pick=pick != "never"))
+        parents, edge_above = orient(count, self.tails, self.heads, self._only_root() if start is None else start)
+        return Rooted(parents, np.append(weights, 0)[edge_above], self.labels)
+
+    def _describe(self, edge: int) -> str:
+        ends = f"edge {self.labels[self.tails[edge]]!r:.60} - {self.labels[self.heads[edge]]!r:.60}"
+        return f"{self.place(edge)}, {ends}" if self.place else ends
+
+    def _why_closed(self, edge: int) -> str:
+        tail, head, tails, heads = self.tails[edge], self.heads[edge], self.tails[:edge], self.heads[:edge]
+        if tail == head:
+            return "it joins a vertex to itself, which is a cycle"
+        same = np.flatnonzero(((tails == tail) & (heads == head)) | ((tails == head) & (heads == tail)))
+        if len(same):
+            return "it is a repeated edge" + (f" (see {self.place(int(same[0]))})" if self.place else "")
+        return "it closes a cycle, and a tree has none"
+
+    def _without(self, ends: NDArray[np.int64]) -> NDArray[np.intp]:
+        return np.flatnonzero(np.bincount(ends, minlength=len(self.labels)) == 0)
+
+    def _roots(self) -> NDArray[np.intp]:
+        """The root of each tree of the forest, if all edges run from parent to child; otherwise none."""
+        sources = self._without(self.heads)
+        return sources if self.directed and len(sources) == len(self.labels) - len(self.tails) else sources[:0]
+
+    def _only_root(self) -> int:
+        if len(self.labels) == 1:
+            return 0
+        if not self.directed:
+            raise InputError("the root is ambiguous, as the edges have no direction; name it with root= (--root)")
+        sources, sinks = self._without(self.heads), self._without(self.tails)
+        if len(sources) == 1:
+            return int(sources[0])
+        hint = f" (all edges lead towards {name_some(self.labels, sinks)})" if len(sinks) == 1 else ""
+        raise InputError(
+            f"the root is ambiguous, as no edge leads to {name_some(self.labels, sources)}; "
+            f"name it with root= (--root){hint}"
+        )
+
+    def _why_forest(
+        self, leaders: NDArray[np.int32], roots: NDArray[np.intp], start: int | None, can_pick: bool
+    ) -> str:
+        forest = f"this is a forest of {len(self.labels) - len(self.tails):,} trees"
+        if len(roots):
+            advice = "; pick one with root= (--root)" if can_pick else ""
+            return f"{forest}, with the roots {name_some(self.labels, roots)}{advice}"
+        start = start or 0
+        apart = np.flatnonzero(leaders != leaders[start])
+        return f"{forest}: no path joins {self.labels[start]!r:.60} to {name_some(self.labels, apart)}"
+
+    def _part(self, kept: NDArray[np.bool_], weights: Weights) -> "Edges":
+        warnings.warn(
+            f"the file holds {len(self.labels) - len(self.tails):,} trees; "
+            f"{len(kept) - kept.sum():,} of its {len(kept):,} vertices are not joined to the root, and are left out",
+            stacklevel=2,
+        )
+        index, edges = np.cumsum(kept) - 1, kept[self.tails]
+        labels = tuple(self.labels[vertex] for vertex in np.flatnonzero(kept).tolist())
+        return Edges(labels, index[self.tails[edges]], index[self.heads[edges]], weights[edges])
+
+
+def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = ()) -> Edges:
+    """Number the labels in rows of (tail, head, weight), or of (tail, head), in order of first appearance."""
+    index = {label: number for number, label in enumerate(vertices)}
+    ends: list[int] = []
+    weights: list[Any] = []
+    unweighted = 0
+    for row in rows:
+        try:
+            tail, head, *rest = () if isinstance(row, str | bytes | dict) else islice(row, 4)
+            (weight,) = rest or [None]
+            ends += index.setdefault(tail, len(index)), index.setdefault(head, len(index))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"edges[{len(weights)}] must be (parent, child, weight) with hashable labels, not {row!r:.80}"
+            ) from None
+        weights.append(weight)
+        unweighted += not rest
+    labels = tuple(label.item() if isinstance(label, np.number | np.str_) else label for label in index)
+    pairs = np.array(ends, np.int64).reshape(-1, 2).T.copy()
+    for vertex, label in enumerate(labels):
+        if label is None or (isinstance(label, float) and label != label):
+            where = f"edges[{ends.index(vertex) // 2}]: " if vertex in ends else ""
+            raise InputError(f"{where}a label is missing ({label})")
+    return Edges(labels, pairs[0], pairs[1], None if unweighted == len(weights) else weights, "edges[{}]".format)

@@ -1,0 +1,132 @@
+"""The Tree value."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from subtreecover.errors import InputError
+from subtreecover.tree.edges import Rooted, check_size, number_edges
+from subtreecover.tree.parents import as_column, rooted_parents
+from subtreecover.tree.weights import ScaledWeights, Weights, checked_weights, scale
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tree:
+    """An immutable rooted tree with non-negative edge weights. Build one with a `from_` method or `read_tree`.
+
+    Vertices are numbered in input order, and every array here and in a result follows that order.
+
+    Attributes
+    ----------
+    parents
+        Each vertex's parent, and -1 for the root.
+    weights
+        The weight of the edge above each vertex, and 0 for the root: int64 if all are whole, otherwise float64.
+    labels
+        Each vertex's label. No two are equal.
+    """
+
+    parents: NDArray[np.int64]
+    weights: Weights
+    labels: Sequence[Hashable]
+    _scaled: ScaledWeights
+    _sequence_vertices: NDArray[np.int64] | None = None
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[Iterable[Any]], root: Hashable | None = None) -> "Tree":
+        """Build a tree from (parent, child, weight) triples, or from pairs, which weigh 1 each.
+
+        With `root`, edges may run in either direction. Vertices are numbered in order of first appearance.
+
+        Examples
+        --------
+        >>> Tree.from_edges([("depot", "a", 3), ("b", "a", 2)], root="depot")
+        Tree(3 vertices, 1 leaf, total weight 5, root 'depot')
+        """
+        if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
+            raise InputError(f"edges must be a list of (parent, child, weight), not {type(edges).__name__}")
+        numbered = number_edges(edges)
+        if not numbered.labels and root is not None:
+            numbered = number_edges((), [root])
+        return assemble(numbered.rooted(root))
+
+    @classmethod
+    def from_parents(
+        cls, parents: ArrayLike, weights: ArrayLike | None = None, labels: Iterable[Hashable] | None = None
+    ) -> "Tree":
+        """Build a tree from each vertex's parent (-1 for the root) and the weight of the edge up to it.
+
+        Vertices may come in any order. By default each edge weighs 1, and a vertex's label is its index.
+        """
+        return assemble(rooted_parents(parents, weights, labels))
+
+    @classmethod
+    def star(cls, job_times: ArrayLike | Iterable[float]) -> "Tree":
+        """Build the star whose covers are schedules on identical machines (P||Cmax). Job i is vertex i + 1."""
+        times = checked_weights(as_column("job_times", job_times), lambda job: f"job {job} (vertex {job + 1})")
+        check_size(len(times) + 1)
+        parents = np.zeros(len(times) + 1, np.int64)
+        parents[0] = -1
+        return assemble(Rooted(parents, np.insert(times, 0, 0), range(len(parents))))
+
+    @property
+    def num_vertices(self) -> int:
+        return len(self.parents)
+
+    @cached_property
+    def num_leaves(self) -> int:
+        """The vertices without children. A lone root does not count."""
+        is_parent = np.zeros(self.num_vertices + 1, np.bool_)  # the root marks the spare last entry
+        is_parent[self.parents] = True
+        return len(is_parent) - int(np.count_nonzero(is_parent)) if self.num_vertices > 1 else 0
+
+    @cached_property
+    def root(self) -> Hashable:
+        """The root's label."""
+        return self.labels[int(self.parents.argmin())]
+
+    @cached_property
+    def total_weight(self) -> int | float:
+        scaled = self._scaled
+        return scaled.to_caller(int(scaled.units.sum())) if scaled.exact else float(self.weights.sum())
+
+    @property
+    def resolution(self) -> float | None:
+        """None if the solvers work with the exact weights; otherwise the unit to which they round them down."""
+        return None if self._scaled.exact else float(self._scaled.unit)
+
+    def __post_init__(self) -> None:
+        for array in (self.parents, self.weights, self._sequence_vertices):
+            if array is not None:
+                array.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tree, (self.parents, self.weights, self.labels, self._scaled, self._sequence_vertices)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tree):
+            return NotImplemented
+        return self is other or (
+            np.array_equal(self.parents, other.parents)
+            and np.array_equal(self.weights, other.weights)
+            and (self.labels == other.labels or tuple(self.labels) == tuple(other.labels))
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.num_vertices, self.root))
+
+    def __repr__(self) -> str:
+        vertices = "1 vertex" if self.num_vertices == 1 else f"{self.num_vertices} vertices"
+        leaves = "1 leaf" if self.num_leaves == 1 else f"{self.num_leaves} leaves"
+        return f"Tree({vertices}, {leaves}, total weight {self.total_weight}, root {self.root!r:.60})"
+
+
+def assemble(rooted: Rooted, sequence_vertices: NDArray[np.int64] | None = None) -> Tree:
+    """The tree of checked arrays, which it takes over."""
+    scaled = scale(rooted.weights)
+    weights = scaled.units if scaled.exact and scaled.unit == 1 else rooted.weights
+    return Tree(rooted.parents, weights, rooted.labels, scaled, sequence_vertices)
