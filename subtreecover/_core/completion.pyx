@@ -1,0 +1,349 @@
+"""The minimal vectors of a lattice in the conformal order, within bounds, by project-and-lift.
+
+The pool holds lattice vectors that are minimal on the columns lifted so far, which are kept at the front. To lift one more
+column, the vectors are admitted in order of their norm on the old columns, each is paired with those before it
+(pair_search.pyx), and the sums wait their turn in a heap.
+
+The lattice comes as a triangular basis. The column of a pivot p is known only modulo p when its turn comes: each vector
+is moved to the remainders on either side of 0, and after the pairing the pivot's own row joins the pool.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
+
+from subtreecover._core.budget cimport Budget, spend
+from subtreecover._core.pair_search cimport (
+    FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, PairSearch, Stage, saturated_norm,
+)
+from subtreecover._core.portable cimport add_overflows, mul_overflows, now
+from subtreecover._core.vector_index cimport Member
+from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, magnitude, reserve
+
+OUTCOMES = {FINISHED: "finished", OUT_OF_BUDGET: "out of budget", TOO_MANY: "too many", OVERFLOW: "overflow"}
+
+cdef Py_ssize_t BATCH = 4096  # vectors paired between two looks at the size limit and the progress
+cdef int64_t WORK_WORTH_SHARING = 200_000
+cdef double SECONDS_BETWEEN_REPORTS = 0.1
+
+
+cdef struct Waiting:
+    int64_t norm
+    int32_t vector
+
+
+cdef inline bint precedes(Waiting a, Waiting b) noexcept nogil:
+    return a.norm < b.norm or (a.norm == b.norm and a.vector < b.vector)
+
+
+cdef inline bint add_multiple(int64_t* vector, int64_t factor, const int64_t* other, Py_ssize_t count) noexcept nogil:
+    """Add `factor` times `other` to `vector`, and return whether that fits."""
+    cdef Py_ssize_t j
+    cdef int64_t term
+    for j in range(count):
+        if mul_overflows(factor, other[j], &term) or add_overflows(vector[j], term, &vector[j]):
+            return False
+        if vector[j] == INT64_MIN:
+            return False
+    return True
+
+
+@cython.final
+cdef class Completion:
+    """One computation. Row i of `basis` has a positive entry in column i, and zeros before it.
+
+    The first `ordered` columns count in the order, and are held to `lower` <= 0 <= `upper`, where +-(2**63 - 1) is no
+    bound. The others are carried along. `report(lifted, size)` is called now and then.
+    """
+
+    cdef Stage stage
+    cdef VectorPool pool
+    cdef Budget budget
+    cdef PairSearch search
+    cdef list helpers
+    cdef object executor, report
+    cdef const int64_t[:, ::1] basis
+    cdef int64_t[::1] origin, first, second  # where each column came from; two vectors of scratch
+    cdef int64_t[:, ::1] tally
+    cdef Buffer norm_buffer, heap_buffer
+    cdef int64_t* norms  # of each vector in the pool, over the old columns
+    cdef Waiting* heap
+    cdef Py_ssize_t ordered, max_size, threads, waiting
+    cdef int64_t work_per_vector  # in the last batch
+    cdef double next_report
+    cdef bint vectorised
+
+    def __init__(
+        self, const int64_t[:, ::1] basis, Py_ssize_t ordered, lower, upper, Budget budget, Py_ssize_t max_size,
+        Py_ssize_t threads, report, bint vectorised=True,
+    ):
+        cdef Py_ssize_t j, columns = basis.shape[1]
+        cdef int64_t[::1] low = np.array(lower, np.int64), high = np.array(upper, np.int64)
+        cdef bint symmetric = True, bounded = False
+        for j in range(ordered):
+            symmetric &= low[j] == -high[j]
+            bounded |= -INT64_MAX < low[j] < 0 or 0 < high[j] < INT64_MAX
+        self.basis, self.ordered, self.budget, self.max_size = basis, ordered, budget, max_size
+        self.threads, self.report, self.vectorised = threads, report, vectorised
+        self.pool = VectorPool(columns)
+        self.stage = Stage(self.pool, low, high, symmetric, bounded)
+        self.search = PairSearch(self.stage, budget, vectorised)
+        self.origin = np.arange(columns, dtype=np.int64)
+        self.tally = np.empty((5, columns), np.int64)
+        self.first, self.second = self.tally[3], self.tally[4]
+        self.norm_buffer, self.heap_buffer = Buffer(), Buffer()
+
+    def run(self):
+        """Return one of `OUTCOMES`; and, if finished, the vectors in narrow lanes and where their columns came from.
+
+        Where the bounds are symmetric, only one of x and -x is listed.
+        """
+        cdef int outcome
+        try:
+            with nogil:
+                outcome = self.lift_all()
+        finally:
+            if self.executor is not None:
+                self.executor.shutdown()
+        return OUTCOMES[outcome], self.pool.as_array(), np.asarray(self.origin)
+
+    cdef int lift_all(self) except -1 nogil:
+        cdef Py_ssize_t column, rank = self.basis.shape[0]
+        cdef int outcome = FINISHED
+        for column in range(self.ordered):
+            self.stage.column = column
+            if column >= rank:
+                self.bring_forward(self.easiest_column())
+            else:
+                outcome = self.take_remainders()
+            if outcome == FINISHED and self.has_opposite_signs():
+                outcome = self.add_sums()
+            if outcome == FINISHED:
+                self.close_column()
+                if column < rank:
+                    outcome = self.add_pivot_row()
+            if outcome != FINISHED:
+                return outcome
+            if spend(self.budget, self.pool.size):
+                return OUT_OF_BUDGET
+        return FINISHED
+
+    cdef Py_ssize_t easiest_column(self) noexcept nogil:
+        """The column left that has the fewest pairs of opposite sign."""
+        cdef Py_ssize_t i, j, best = self.stage.column
+        cdef int64_t pairs, fewest = INT64_MAX
+        cdef int64_t* vector = &self.first[0]
+        cdef int64_t* rising = &self.tally[0, 0]
+        cdef int64_t* falling = &self.tally[1, 0]
+        if best == self.ordered - 1:
+            return best
+        for j in range(self.stage.column, self.ordered):
+            rising[j] = falling[j] = 0
+        for i in range(self.pool.size):
+            self.pool.read(i, vector)
+            for j in range(self.stage.column, self.ordered):
+                rising[j] += vector[j] > 0
+                falling[j] += vector[j] < 0
+        self.budget.work += self.pool.size * self.pool.columns // 4
+        for j in range(self.stage.column, self.ordered):
+            pairs = rising[j] + falling[j] if self.stage.symmetric else rising[j] * falling[j]
+            if pairs < fewest:
+                best, fewest = j, pairs
+        return best
+
+    cdef void bring_forward(self, Py_ssize_t column) noexcept nogil:
+        cdef Py_ssize_t new = self.stage.column
+        if column != new:
+            self.pool.swap_columns(new, column)
+            self.origin[new], self.origin[column] = self.origin[column], self.origin[new]
+            self.stage.lower[new], self.stage.lower[column] = self.stage.lower[column], self.stage.lower[new]
+            self.stage.upper[new], self.stage.upper[column] = self.stage.upper[column], self.stage.upper[new]
+
+    cdef int append(self, const int64_t* vector, int64_t norm) except -1 nogil:
+        if self.pool.size >= self.max_size:
+            return TOO_MANY
+        self.norms = <int64_t*>reserve(self.norm_buffer, (self.pool.size + 1) * sizeof(int64_t))
+        self.norms[self.pool.size] = min(norm, saturated_norm())
+        self.pool.write(self.pool.size, vector)
+        return FINISHED
+
+    cdef int take_remainders(self) except -1 nogil:
+        """Replace each vector by the one or two, equal to it on the old columns, that are nearest 0 on the new."""
+        cdef Py_ssize_t i, new = self.stage.column, columns = self.pool.columns
+        cdef const int64_t* row = &self.basis[new, 0]
+        cdef int64_t* vector = &self.first[0]
+        for i in range(self.pool.size):
+            if entry(self.pool, i, new) == 0:
+                continue
+            self.pool.read(i, vector)
+            if not add_multiple(vector, -(vector[new] // row[new]), row, columns):
+                return OVERFLOW
+            self.pool.write(i, vector)
+            if vector[new]:
+                if not add_multiple(vector, -1 if vector[new] > 0 else 1, row, columns):
+                    return OVERFLOW
+                if self.append(vector, self.norms[i]) != FINISHED:
+                    return TOO_MANY
+            if spend(self.budget, columns):
+                return OUT_OF_BUDGET
+        return FINISHED
+
+    cdef int add_pivot_row(self) except -1 nogil:
+        cdef Py_ssize_t new = self.stage.column
+        cdef const int64_t* row = &self.basis[new, 0]
+        if row[new] <= self.stage.upper[new] and self.append(row, row[new]) != FINISHED:
+            return TOO_MANY
+        if -row[new] >= self.stage.lower[new] and not self.stage.symmetric:
+            if self.append(row, row[new]) != FINISHED:
+                return TOO_MANY
+            self.pool.negate(self.pool.size - 1)
+        return FINISHED
+
+    cdef bint has_opposite_signs(self) noexcept nogil:
+        cdef Py_ssize_t i, rising = 0, falling = 0
+        cdef int64_t value
+        for i in range(self.pool.size):
+            value = entry(self.pool, i, self.stage.column)
+            rising += value > 0
+            falling += value < 0
+        return rising + falling > 1 if self.stage.symmetric else rising > 0 and falling > 0
+
+    cdef void close_column(self) noexcept nogil:
+        """Drop the vectors that break the new column's bounds, and count that column in the others' norms."""
+        cdef Py_ssize_t i, kept = 0, new = self.stage.column
+        cdef int64_t value
+        for i in range(self.pool.size):
+            value = entry(self.pool, i, new)
+            if self.stage.lower[new] <= value <= self.stage.upper[new]:
+                self.norms[kept] = self.norms[i] + min(magnitude(value), saturated_norm() - self.norms[i])
+                if kept < i:
+                    self.pool.move(i, kept)
+                kept += 1
+        self.pool.size = kept
+
+    cdef int add_sums(self) except -1 nogil:
+        """Add every vector that the new column makes minimal."""
+        cdef Py_ssize_t i, first, new = self.stage.column
+        cdef int outcome
+        self.stage.admitted.clear(new + 1)
+        self.stage.rising.clear(new + 1)
+        self.stage.falling.clear(new + 1)
+        self.waiting = 0
+        for i in range(self.pool.size):
+            self.push(i)
+        while self.waiting:
+            first = self.stage.admitted.size
+            if self.admit_least():
+                return OUT_OF_BUDGET
+            while first < self.stage.admitted.size:
+                self.stage.next_rank, self.stage.end_rank = first, min(first + BATCH, self.stage.admitted.size)
+                first = self.stage.end_rank
+                outcome = self.pair_batch()
+                if outcome != FINISHED:
+                    return outcome
+                if self.report is not None and now() >= self.next_report:
+                    with gil:
+                        self.report(new, self.pool.size)
+                    self.next_report = now() + SECONDS_BETWEEN_REPORTS
+        return FINISHED
+
+    cdef int admit_least(self) except -1 nogil:
+        """Admit the waiting vectors of least norm, and return whether the budget has run out."""
+        cdef Member member
+        cdef int64_t value
+        member.norm = self.heap[0].norm
+        while self.waiting and self.heap[0].norm == member.norm:
+            member.vector, member.rank = self.pop(), <int32_t>self.stage.admitted.size
+            value = entry(self.pool, member.vector, self.stage.column)
+            if value < 0 and self.stage.symmetric:
+                self.pool.negate(member.vector)
+                value = -value
+            self.stage.admitted.add(member)
+            if value > 0:
+                self.stage.rising.add(member)
+            elif value < 0:
+                self.stage.falling.add(member)
+        return spend(self.budget, self.stage.admitted.update() + self.stage.rising.update() + self.stage.falling.update())
+
+    cdef int pair_batch(self) except -1 nogil:
+        """Pair the stage's batch of vectors, and add the sums."""
+        cdef Py_ssize_t count = self.stage.end_rank - self.stage.next_rank
+        cdef int64_t work_before = self.budget.work
+        cdef int outcome
+        self.stage.room = self.max_size - self.pool.size
+        if self.threads > 1 and count * self.work_per_vector >= WORK_WORTH_SHARING:
+            with gil:
+                outcome = self.pair_in_threads()
+        else:
+            outcome = self.search.run()
+            if outcome == FINISHED:
+                outcome = self.add_pairs(self.search.pairs, self.search.num_pairs)
+        self.work_per_vector = (self.budget.work - work_before) // count
+        return outcome
+
+    cdef int pair_in_threads(self) except -1:
+        cdef PairSearch helper
+        if self.executor is None:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self.executor = ThreadPoolExecutor(self.threads - 1)
+            self.helpers = [PairSearch(self.stage, self.budget, self.vectorised) for _ in range(self.threads - 1)]
+        for helper in self.helpers:
+            helper.budget = self.budget.child()
+        futures = [self.executor.submit(helper) for helper in self.helpers]
+        cdef int outcome = max([self.search()] + [future.result() for future in futures])
+        for helper in self.helpers:
+            self.budget.work += helper.budget.work
+        if outcome != FINISHED:
+            return outcome
+        # In the order of one thread, so that the later work is the same too.
+        pairs = [<int64_t[:helper.num_pairs]>helper.pairs for helper in [self.search, *self.helpers] if helper.num_pairs]
+        if not pairs:
+            return FINISHED
+        cdef int64_t[::1] merged = np.sort(np.concatenate(pairs), kind="stable")
+        with nogil:
+            outcome = self.add_pairs(&merged[0], merged.shape[0])
+        return outcome
+
+    cdef int add_pairs(self, const int64_t* pairs, Py_ssize_t count) except -1 nogil:
+        cdef Py_ssize_t k
+        cdef Member larger, smaller
+        for k in range(count):
+            larger = self.stage.admitted.members[pairs[k] >> 32]
+            smaller = self.stage.admitted.members[<int32_t>pairs[k]]
+            self.pool.read(larger.vector, &self.first[0])
+            self.pool.read(smaller.vector, &self.second[0])
+            if not add_multiple(&self.first[0], -1 if self.stage.symmetric else 1, &self.second[0], self.pool.columns):
+                return OVERFLOW
+            if self.append(&self.first[0], larger.norm + smaller.norm) != FINISHED:
+                return TOO_MANY
+            self.push(self.pool.size - 1)
+            if spend(self.budget, self.pool.columns):
+                return OUT_OF_BUDGET
+        return FINISHED
+
+    cdef int push(self, Py_ssize_t vector) except -1 nogil:
+        cdef Waiting item = Waiting(self.norms[vector], <int32_t>vector)
+        cdef Py_ssize_t place = self.waiting
+        self.waiting += 1
+        self.heap = <Waiting*>reserve(self.heap_buffer, self.waiting * sizeof(Waiting))
+        while place and precedes(item, self.heap[(place - 1) >> 1]):
+            self.heap[place] = self.heap[(place - 1) >> 1]
+            place = (place - 1) >> 1
+        self.heap[place] = item
+        return 0
+
+    cdef int32_t pop(self) noexcept nogil:
+        cdef int32_t least = self.heap[0].vector
+        self.waiting -= 1
+        cdef Waiting item = self.heap[self.waiting]
+        cdef Py_ssize_t place = 0, child = 1
+        while child < self.waiting:
+            child += child + 1 < self.waiting and precedes(self.heap[child + 1], self.heap[child])
+            if not precedes(self.heap[child], item):
+                break
+            self.heap[place] = self.heap[child]
+            place, child = child, 2 * child + 1
+        self.heap[place] = item
+        return least

@@ -1,0 +1,164 @@
+"""The minimal vectors of a lattice in the conformal order, on a caller's budget: Graver and Hilbert bases alike."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover._core.completion import Completion
+from subtreecover.budget import Budget, report
+from subtreecover.errors import LimitError
+from subtreecover.lattice.inputs import MAX_ENTRIES, UNBOUNDED, IntArray, integer_matrix
+from subtreecover.lattice.kernel import ExactArray, kernel_generators, out_of_budget, overflow, triangular_basis
+from subtreecover.lattice.merging import merge_columns
+
+
+@dataclass(frozen=True)
+class BasisProgress:
+    """How far a Graver or Hilbert basis has come. The last few columns usually take most of the time.
+
+    Attributes
+    ----------
+    columns_done, columns
+        How many columns have been brought into the order, and how many there are to bring.
+    size
+        How many vectors are held.
+    elapsed
+        Seconds since the call.
+    """
+
+    columns_done: int
+    columns: int
+    size: int
+    elapsed: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The kernel of `rows`, or the lattice that they generate; and the range of each column, which holds 0."""
+
+    rows: IntArray
+    lower: IntArray
+    upper: IntArray
+    free: NDArray[np.bool_]
+    generated: bool = False
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a computation may use, and whom it tells."""
+
+    budget: Budget
+    max_size: int | None = None
+    threads: int = 1
+    progress: Callable[[BasisProgress], object] | None = None
+
+    def most_vectors(self, columns: int) -> int:
+        most = MAX_ENTRIES // max(columns, 1)
+        return most if self.max_size is None else min(most, self.max_size)
+
+    def too_many(self, columns: int) -> LimitError:
+        most = self.most_vectors(columns)
+        cause = "max_size" if most == self.max_size else f"the limit for {columns:,} columns"
+        return LimitError(f"the basis, or the way to it, takes more than {most:,} vectors ({cause})")
+
+
+def _is_symmetric(problem: Problem) -> bool:
+    return not (problem.lower + problem.upper).any()
+
+
+def _complete(problem: Problem, resources: Resources) -> tuple[NDArray[Any], ExactArray]:
+    """The minimal vectors in narrow lanes (one of x and -x, if the bounds are symmetric), and the free directions."""
+    budget, columns = resources.budget, problem.rows.shape[1]
+    generators = problem.rows if problem.generated else kernel_generators(problem.rows, budget)
+    basis, arrangement, free_directions = triangular_basis(generators, problem.free, budget)
+    if not len(basis):
+        return basis, free_directions
+    ordered = columns - int(np.count_nonzero(problem.free))
+
+    def tell(done: int, size: int) -> None:
+        report(resources.progress, BasisProgress(done, ordered, size, budget.elapsed), budget)
+
+    outcome, vectors, origin = Completion(
+        basis,
+        ordered,
+        problem.lower[arrangement],
+        problem.upper[arrangement],
+        budget,
+        resources.most_vectors(columns),
+        resources.threads,
+        None if resources.progress is None else tell,
+    ).run()
+    if outcome == "overflow":
+        raise overflow()
+    if outcome == "too many":
+        raise resources.too_many(columns)
+    if outcome == "out of budget":
+        raise out_of_budget(budget)
+    return vectors.take(np.argsort(arrangement[origin]), axis=1), free_directions
+
+
+def _complete_merged(problem: Problem, resources: Resources) -> tuple[NDArray[Any], ExactArray]:
+    """As `_complete`, but with equal and opposite columns merged meanwhile."""
+    merger = None if problem.generated else merge_columns(problem.rows, problem.lower, problem.upper, problem.free)
+    if merger is None:
+        return _complete(problem, resources)
+    merged = Problem(merger.matrix, merger.lower, merger.upper, np.zeros(len(merger.lower), np.bool_))
+    vectors = _complete(merged, resources)[0].astype(np.int64)
+    symmetric = _is_symmetric(problem)
+    if _is_symmetric(merged) and not symmetric:
+        vectors = np.concatenate([vectors, -vectors])
+    if merger.count(vectors, symmetric) > resources.most_vectors(merger.columns):
+        raise resources.too_many(merger.columns)
+    return merger.expand(vectors, symmetric, resources.budget), problem.rows[:0]
+
+
+def sorted_rows(vectors: NDArray[Any]) -> IntArray:
+    """`vectors` as int64, in lexicographic order."""
+    return vectors[np.lexsort(vectors.T[::-1])].astype(np.int64) if vectors.size else vectors.astype(np.int64)
+
+
+def minimal_vectors(problem: Problem, resources: Resources) -> tuple[IntArray, ExactArray]:
+    """The minimal vectors, sorted, and a basis of the free directions.
+
+    Where x and -x both meet the bounds, the one listed is that whose first entry other than 0 is positive.
+    """
+    try:
+        vectors, free_directions = _complete_merged(problem, resources)
+        if vectors.size and ((problem.lower < 0) & (problem.upper > 0)).any():
+            leading = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
+            if _is_symmetric(problem):
+                vectors *= np.sign(leading)[:, None]
+            else:
+                vectors = _without_opposites(vectors, problem)
+        return sorted_rows(vectors), free_directions
+    except MemoryError:
+        raise LimitError("memory ran out before the basis was complete") from None
+
+
+def _without_opposites(vectors: NDArray[Any], problem: Problem) -> NDArray[Any]:
+    rows = np.arange(len(vectors))
+    twinned = ((-vectors >= problem.lower) & (-vectors <= problem.upper)).all(axis=1)
+    ordered = vectors[:, ~problem.free]
+    keep = ~twinned | (ordered[rows, (ordered != 0).argmax(axis=1)] > 0)
+    turn = twinned & (vectors[rows, (vectors != 0).argmax(axis=1)] < 0)
+    vectors[turn] *= -1
+    return vectors[keep]
+
+
+def _within(matrix: Any, least: int, resources: Resources) -> IntArray:
+    rows = integer_matrix(matrix)
+    lower, upper = np.full((2, rows.shape[1]), [[least], [UNBOUNDED]], np.int64)
+    return minimal_vectors(Problem(rows, lower, upper, np.zeros(rows.shape[1], np.bool_)), resources)[0]
+
+
+def graver_within(matrix: Any, budget: Budget, *, max_size: int | None = None, threads: int = 1) -> IntArray:
+    """`graver_basis(matrix)`, as one phase of a larger solver. Raises `LimitError` if `budget` runs out."""
+    return _within(matrix, -UNBOUNDED, Resources(budget, max_size, threads))
+
+
+def hilbert_within(matrix: Any, budget: Budget, *, max_size: int | None = None, threads: int = 1) -> IntArray:
+    """`hilbert_basis(matrix)`, as one phase of a larger solver. Raises `LimitError` if `budget` runs out."""
+    return _within(matrix, 0, Resources(budget, max_size, threads))
