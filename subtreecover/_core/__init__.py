@@ -1,6 +1,12 @@
 """The compiled kernels. They know arrays only: no labels, files or messages."""
 
 from importlib.util import find_spec
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
 
 if find_spec("subtreecover._core.budget") is None:
     raise ImportError(

@@ -7,7 +7,8 @@ cdef class Budget:
     cdef Budget root  # holds the stop flag; None on the root itself
     cdef volatile bint* stop_flag
     cdef volatile bint own_flag
-    cdef double started, deadline, next_signal_check
+    cdef volatile double deadline
+    cdef double started, next_signal_check
     cdef int64_t work_limit, next_poll
     cdef unsigned long main_thread
     cdef object signal_error

@@ -75,6 +75,10 @@ cdef class Budget:
         """Stop every kernel that runs on this budget or on one related to it. Any thread may call this."""
         self.stop_flag[0] = True
 
+    def expire(self):
+        """Stop the kernel that runs on this budget, and no other. Any thread may call this."""
+        self.deadline = -INFINITY
+
     def take_signal_error(self):
         """The exception that a signal handler raised while a kernel ran, if any."""
         error, self.signal_error = self.signal_error, None
