@@ -9,3 +9,5 @@ MAX_TOTAL_WEIGHT = 2**62 - 1
 MAX_FILE_SIZE = 4 * 2**30
 # Characters in one number of a file.
 MAX_NUMBER_LENGTH = 400
+# Columns of a table that are searched for the parent, the child and the weight.
+MAX_COLUMNS = 4096

@@ -6,19 +6,22 @@ import numpy as np
 
 
 def find_cycle(const int64_t[::1] parents):
-    """A vertex that is its own ancestor, or -1. Every parent must be a vertex or -1."""
-    cdef int32_t[::1] walk_of = np.zeros(parents.shape[0], np.int32)  # 1 + the start of the first walk to get there
-    cdef int64_t start, vertex, found = -1
+    """A vertex that is its own ancestor, or -1. Every parent must be a vertex or -1.
+
+    Each round at least doubles how far a vertex's pointer reaches. That is more steps than walking to the root, but
+    they do not wait on one another's cache misses.
+    """
+    cdef int32_t[::1] ancestors = np.asarray(parents).astype(np.int32)
+    cdef int64_t vertex, reach = 1, unfinished = 0
     with nogil:
-        for start in range(parents.shape[0]):
-            vertex = start
-            while vertex >= 0 and walk_of[vertex] == 0:
-                walk_of[vertex] = <int32_t>(start + 1)
-                vertex = parents[vertex]
-            if vertex >= 0 and walk_of[vertex] == start + 1:
-                found = vertex
-                break
-    return found
+        while unfinished >= 0 and reach <= parents.shape[0]:
+            unfinished = -1
+            for vertex in range(parents.shape[0]):
+                if ancestors[vertex] >= 0:
+                    ancestors[vertex] = ancestors[ancestors[vertex]]
+                    unfinished = max(unfinished, ancestors[vertex])
+            reach *= 2
+    return unfinished
 
 
 cdef inline int32_t leader_of(int32_t[::1] leaders, int32_t vertex) noexcept nogil:

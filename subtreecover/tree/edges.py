@@ -1,5 +1,7 @@
 """Root a list of edges, or say why it is no tree. Every builder and reader that starts from edges ends here."""
 
+import sys
+import unicodedata
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -29,6 +31,21 @@ class Rooted(NamedTuple):
 def check_size(num_vertices: int) -> None:
     if num_vertices > limits.MAX_VERTICES:
         raise LimitError(f"the tree has {num_vertices:,} vertices or more, past the limit of {limits.MAX_VERTICES:,}")
+
+
+def warn(message: str) -> None:
+    """Warn of an assumption about the input, at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("subtreecover."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def is_missing(label: object) -> bool:
+    """Whether this is None, NaN or pandas' NA."""
+    return (
+        label is None or (isinstance(label, float | np.floating) and label != label) or type(label).__name__ == "NAType"
+    )
 
 
 def name_some(labels: Labels, vertices: Sequence[int] | NDArray[Any]) -> str:
@@ -76,6 +93,8 @@ class Edges:
         start = None if root is None else find_vertex(self.labels, root)
         if len(self.tails) < count - 1:
             roots = self._roots()
+            if twins := self._lookalikes(roots, leaders):
+                raise InputError(f"this is a forest, with the roots {name_some(self.labels, roots)}; {twins}")
             if start is not None and (pick == "by any vertex" or (pick == "by root" and start in roots)):
                 return self._part(leaders == leaders[start], weights).rooted(root)
             raise InputError(self._why_forest(leaders, roots, start, can_pick=pick != "never"))
@@ -117,6 +136,21 @@ class Edges:
             f"name it with root= (--root){hint}"
         )
 
+    def _lookalikes(self, roots: NDArray[np.intp], leaders: NDArray[np.int32]) -> str | None:
+        """A note on a root that is a mistyped vertex of another tree. Picking one tree would then lose the other."""
+
+        def plain(label: Hashable) -> Hashable:
+            if not isinstance(label, str):
+                return label
+            return " ".join(unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").rstrip(".").split())
+
+        suspects = {plain(self.labels[vertex]): vertex for vertex in roots.tolist()}
+        for vertex, label in enumerate(self.labels if suspects else ()):
+            twin = suspects.get(plain(label), vertex)
+            if leaders[twin] != leaders[vertex]:
+                return f"{self.labels[twin]!r:.60} and {label!r:.60} look like one vertex, so spell them alike"
+        return None
+
     def _why_forest(
         self, leaders: NDArray[np.int32], roots: NDArray[np.intp], start: int | None, can_pick: bool
     ) -> str:
@@ -129,10 +163,10 @@ class Edges:
         return f"{forest}: no path joins {self.labels[start]!r:.60} to {name_some(self.labels, apart)}"
 
     def _part(self, kept: NDArray[np.bool_], weights: Weights) -> "Edges":
-        warnings.warn(
+        warn(
             f"the file holds {len(self.labels) - len(self.tails):,} trees; "
-            f"{len(kept) - kept.sum():,} of its {len(kept):,} vertices are not joined to the root, and are left out",
-            stacklevel=2,
+            f"{len(kept) - kept.sum():,} of its {len(kept):,} vertices are not joined to the root, and are left out: "
+            f"{name_some(self.labels, np.flatnonzero(~kept))}"
         )
         index, edges = np.cumsum(kept) - 1, kept[self.tails]
         labels = tuple(self.labels[vertex] for vertex in np.flatnonzero(kept).tolist())
@@ -147,7 +181,7 @@ def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = (
     unweighted = 0
     for row in rows:
         try:
-            tail, head, *rest = () if isinstance(row, str | bytes | dict) else islice(row, 4)
+            tail, head, *rest = islice(() if isinstance(row, str | bytes | dict | set) else row, 4)
             (weight,) = rest or [None]
             ends += index.setdefault(tail, len(index)), index.setdefault(head, len(index))
         except (TypeError, ValueError):
@@ -159,7 +193,7 @@ def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = (
     labels = tuple(label.item() if isinstance(label, np.number | np.str_) else label for label in index)
     pairs = np.array(ends, np.int64).reshape(-1, 2).T.copy()
     for vertex, label in enumerate(labels):
-        if label is None or (isinstance(label, float) and label != label):
+        if is_missing(label):
             where = f"edges[{ends.index(vertex) // 2}]: " if vertex in ends else ""
             raise InputError(f"{where}a label is missing ({label})")
     return Edges(labels, pairs[0], pairs[1], None if unweighted == len(weights) else weights, "edges[{}]".format)

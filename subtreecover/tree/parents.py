@@ -1,6 +1,6 @@
 """Check a tree that is given as an array of parents."""
 
-import warnings
+import numbers
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from subtreecover._core.orient import find_cycle
 from subtreecover.errors import InputError
-from subtreecover.tree.edges import Labels, Rooted, check_size, name_some
+from subtreecover.tree.edges import Labels, Rooted, check_size, is_missing, name_some, warn
 from subtreecover.tree.weights import checked_weights
 
 
 def as_column(name: str, values: Any) -> list[Any] | NDArray[Any]:
     """The entries of an array, a series or any other ordered collection. An array is not copied."""
     if hasattr(values, "__array__"):
-        array = np.asanyarray(values)
+        array: NDArray[Any] = np.asanyarray(values)
         if array.ndim != 1:
             raise InputError(f"{name} must have one dimension, not the shape {array.shape}")
         check_size(len(array))
@@ -50,8 +50,8 @@ def rooted_parents(parents: Any, weights: Any, labels: Iterable[Hashable] | None
     if len(values) != count:
         raise InputError(f"there are {count} parents but {len(values)} weights; give one a vertex, with 0 for the root")
     above_root = values[roots[0]]
-    if weights is not None and isinstance(above_root, int | float | np.number) and abs(above_root) > 0:
-        warnings.warn(f"the root has no edge above it, so its weight {above_root} is ignored", stacklevel=3)
+    if weights is not None and isinstance(above_root, numbers.Real) and above_root != 0 and not is_missing(above_root):
+        warn(f"the root has no edge above it, so its weight {above_root} is ignored")
     values[roots[0]] = 0
     return Rooted(array, checked_weights(values, lambda vertex: f"vertex {names[vertex]!r}"), names)
 

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from subtreecover.errors import InputError
+from subtreecover.tree.adapters import frame_edges, graph_edges, matrix_edges
 from subtreecover.tree.edges import Rooted, check_size, number_edges
 from subtreecover.tree.parents import as_column, rooted_parents
+from subtreecover.tree.sequences import rooted_trie
 from subtreecover.tree.weights import ScaledWeights, Weights, checked_weights, scale
 
 
@@ -71,7 +73,55 @@ class Tree:
         check_size(len(times) + 1)
         parents = np.zeros(len(times) + 1, np.int64)
         parents[0] = -1
-        return assemble(Rooted(parents, np.insert(times, 0, 0), range(len(parents))))
+        return assemble(Rooted(parents, np.r_[0, times], range(len(parents))))
+
+    @classmethod
+    def from_sequences(cls, sequences: Iterable[Any]) -> "Tree":
+        """Build the prefix trie of token arrays, strings (a token is a character) or `pathlib` paths (a part).
+
+        Runs without a branch become one edge, which weighs its number of tokens. So a salesman's load is the number of
+        distinct prefixes that he works on, and `cover.sequences` gives him the indices of his sequences. Duplicates,
+        empty sequences and prefixes of others are all allowed.
+
+        Examples
+        --------
+        >>> Tree.from_sequences(["tree", "trie", "tr"])
+        Tree(4 vertices, 2 leaves, total weight 6, root 0)
+        """
+        return assemble(*rooted_trie(sequences))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, root: Hashable | None = None, *, weight: Hashable | None = "weight") -> "Tree":
+        """Build a tree from a NetworkX graph, keeping its nodes and their order.
+
+        `root` is needed unless all edges run from parent to child. `weight` names an edge attribute; None means 1 each.
+        """
+        return assemble(graph_edges(graph, weight).rooted(root))
+
+    @classmethod
+    def from_scipy(cls, matrix: Any, root: int | None = None) -> "Tree":
+        """Build a tree from a sparse adjacency matrix, such as SciPy's `minimum_spanning_tree` returns.
+
+        Each stored entry is an edge, even a zero; it may be stored in both directions. `root` is needed unless every
+        entry is [parent, child].
+        """
+        return assemble(matrix_edges(matrix).rooted(root))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        root: Hashable | None = None,
+        *,
+        parent: Hashable = "parent",
+        child: Hashable = "child",
+        weight: Hashable | None = "weight",
+    ) -> "Tree":
+        """Build a tree from three columns of a data frame, or of a dict, with one edge a row.
+
+        A row whose parent is missing declares the root. With `weight=None` each edge weighs 1.
+        """
+        return assemble(frame_edges(frame, parent, child, weight).rooted(root))
 
     @property
     def num_vertices(self) -> int:

@@ -62,7 +62,7 @@ class ScaledWeights:
 def checked_weights(values: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> Weights:
     """`values` as a new array, of int64 if all are whole. `place(i)` names entry i in an error."""
     if np.ma.is_masked(values):
-        raise InputError(f"{place(int(np.ma.getmaskarray(values).argmax()))}: the weight is missing")
+        raise InputError(f"{place(int(np.ma.getmaskarray(np.asanyarray(values)).argmax()))}: the weight is missing")
     try:
         array = np.asarray(values)
     except ValueError:  # ragged
@@ -72,7 +72,7 @@ def checked_weights(values: Sequence[Any] | NDArray[Any], place: Callable[[int],
     if not len(array):
         return np.zeros(0, np.int64)
     least, greatest = array.min(), array.max()
-    if not (least >= 0 and int(greatest) <= limits.MAX_TOTAL_WEIGHT if np.isfinite(greatest) else False):
+    if not (least >= 0 and np.isfinite(greatest) and int(greatest) <= limits.MAX_TOTAL_WEIGHT):
         return _checked_objects(values, place)
     if array.dtype.kind != "f":
         return array.astype(np.int64)
@@ -85,13 +85,17 @@ def checked_weights(values: Sequence[Any] | NDArray[Any], place: Callable[[int],
     return array.astype(np.float64)
 
 
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+
+
 def _checked_objects(values: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> Weights:
     """The slow way, which finds the entry at fault and keeps large whole numbers exact."""
     checked = []
     for index, value in enumerate(values.tolist() if isinstance(values, np.ndarray) else values):
         if value is None or type(value).__name__ == "NAType":
             raise InputError(f"{place(index)}: the weight is missing")
-        if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        if not _is_number(value):
             raise InputError(f"{place(index)}: the weight {value!r:.60} is not a number")
         if value.is_nan() if isinstance(value, Decimal) else value != value:
             raise InputError(f"{place(index)}: the weight is missing (NaN)")

@@ -1,0 +1,81 @@
+"""Delimited text as rows of cells, for the edge list, SWC and job readers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover import limits
+from subtreecover._core.table import Splitter
+from subtreecover.errors import InputError, LimitError
+from subtreecover.io.cells import Cells
+
+# A space stands for any run of spaces and tabs.
+SEPARATORS = "\t;,| "
+_HEAD_ROWS = 200
+
+
+class Row(NamedTuple):
+    """A row's cells, up to the last that is not empty, and the line and byte from which it can be read again."""
+
+    cells: list[str]
+    line: int
+    position: int
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def head_rows(text: bytes, separator: str) -> list[Row]:
+    """The first rows, from which a reader works out the layout. A line with a stray quote is passed over."""
+    rows: list[Row] = []
+    position, line = 0, 1
+    for _ in range(_HEAD_ROWS):
+        splitter = Splitter(text, ord(separator), position, line)
+        data, offsets, lines, widths = splitter.rows(np.ones(limits.MAX_COLUMNS, np.uint8), 1)
+        if not len(lines) and not splitter.bad_quote:
+            break
+        for _ in range(line, lines[0] if len(lines) else splitter.line + 1):
+            position, line = text.find(b"\n", position) + 1 or len(text), line + 1
+        if len(lines):
+            cells = Cells(data, offsets[:-1], offsets[1:]).take(slice(widths[0]))
+            rows.append(Row(cells.strings(), line, position))
+            position, line = splitter.position, splitter.line
+    return rows
+
+
+@dataclass(frozen=True)
+class Table:
+    """Some columns of every row from a given one on."""
+
+    data: NDArray[np.uint8]
+    offsets: NDArray[np.int64]
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int32]
+    kept: list[int]
+
+    @classmethod
+    def split(cls, text: bytes, separator: str, first: Row, columns: Sequence[int]) -> "Table":
+        keep = np.zeros(max(columns) + 1, np.uint8)
+        keep[list(columns)] = 1
+        splitter = Splitter(text, ord(separator), first.position, first.line)
+        rows = splitter.rows(keep, min(text.count(b"\n", first.position), limits.MAX_VERTICES) + 1)
+        if splitter.bad_quote:
+            raise InputError(f'line {splitter.line}: a cell opens with a quote ("), but does not end with one')
+        table = cls(*rows, sorted(set(columns)))
+        if len(table.lines) > limits.MAX_VERTICES:
+            raise LimitError(f"the file has more rows than the limit of {limits.MAX_VERTICES:,} vertices")
+        return table
+
+    def cells(self, *columns: int) -> Cells:
+        """The cells of these columns, row by row."""
+        slots = [self.kept.index(column) for column in columns]
+        starts, ends = (
+            side.reshape(-1, len(self.kept))[:, slots].ravel() for side in (self.offsets[:-1], self.offsets[1:])
+        )
+        return Cells(self.data, starts, ends)
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}"
