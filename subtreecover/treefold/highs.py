@@ -12,7 +12,8 @@ from subtreecover.budget import Budget
 from subtreecover.treefold.highs_process import INFEASIBLE, LIMIT_REACHED, OPTIMAL, Answer, run_highs
 from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, as_floats, largest, row_sums
 from subtreecover.treefold.program import TreeFoldProgram, derive, objective, sparse_columns, violation
-from subtreecover.treefold.result import Record, is_improving_ray
+from subtreecover.treefold.rays import is_improving_ray, recession_cone
+from subtreecover.treefold.result import Record
 
 PROOF = "branch and bound by HiGHS, in floating point"
 # HiGHS's tolerances cannot tell whole numbers apart much past this, so its verdicts on such data are not taken.
@@ -29,7 +30,7 @@ class SparseModel:
 
     def __init__(self, program: TreeFoldProgram, near: Ints | None = None) -> None:
         self.program = program
-        self.origin = np.clip(0, program.lower, program.upper) if near is None else near
+        self.origin = np.clip(0 if near is None else near, program.lower, program.upper)
         self.free = np.flatnonzero(program.lower < program.upper)
         levels = zip(program.blocks, program.groups, program.rhs, strict=True)
         rhs = np.concatenate([(b - row_sums(block, sizes, self.origin)).ravel() for block, sizes, b in levels])
@@ -90,10 +91,16 @@ class SparseModel:
         return x if largest(x) < MAX_MAGNITUDE and violation(self.program, x) is None else None
 
 
-def solve_with_highs(record: Record) -> None:
-    """Settle the record's program, or get as far as the budget allows."""
+def solve_with_highs(record: Record, core: TreeFoldProgram | None = None) -> None:
+    """Settle the record's program, or get as far as the budget allows.
+
+    A `core` is the program with narrower bounds, which hold a better point than the record's if there is one.
+    """
     program = record.program
     record.obstacle = "HiGHS gave no answer that could be trusted"
+    if core is not None:
+        _minimise(record, core)
+        return
     ray = _improving_ray(program, record.budget)
     if ray is None:
         _minimise(record, program)
@@ -120,13 +127,15 @@ def _minimise(record: Record, program: TreeFoldProgram, bounds_hold: bool = True
         x = model.point(answer)
         if x is not None:
             record.offer(x)
-        if answer.status == INFEASIBLE and record.x is None and model.trusted:
+        # A verdict that a known point contradicts shows that floating point has failed.
+        known = record.objective if record.x is not None and violation(program, record.x) is None else math.inf
+        if answer.status == INFEASIBLE and known == math.inf and model.trusted:
             record.prove_optimal(PROOF)
         elif answer.status in (OPTIMAL, LIMIT_REACHED):
             if bounds_hold and model.trusted and answer.bound is not None and abs(answer.bound) <= MAX_TRUSTED:
                 gain = math.ceil(answer.bound - min(0.5, 1e-4 + 1e-9 * abs(answer.bound)))
-                if (bound := objective(program, model.origin) + gain) <= record.objective:
-                    record.prove_bound(bound, PROOF)
+                if (bound := objective(program, model.origin) + gain) <= known:
+                    record.prove_bound(min(bound, record.objective), PROOF)
             if x is None or answer.status != OPTIMAL or not model.add_secants(answer.x[model.squared]):
                 return
         else:  # the relaxation may be unbounded, until steeper secants hold it
@@ -137,27 +146,18 @@ def _minimise(record: Record, program: TreeFoldProgram, bounds_hold: bool = True
                 model.add_secants(np.full(len(model.squared), end))
 
 
-def recession_bounds(program: TreeFoldProgram) -> tuple[Ints, Ints]:
-    """The bounds on a direction that can be followed for ever at a linear cost."""
-    linear = True if program.quadratic is None else program.quadratic == 0
-    lower = np.where(linear & (program.lower == -INFINITY), -INFINITY, 0)
-    return lower, np.where(linear & (program.upper == INFINITY), INFINITY, 0)
-
-
 def _improving_ray(program: TreeFoldProgram, budget: Budget) -> Ints | None:
     from scipy import sparse
 
-    lower, upper = recession_bounds(program)
-    if not (((program.cost > 0) & (lower < 0)) | ((program.cost < 0) & (upper > 0))).any():
+    if (cone := recession_cone(program)) is None:
         return None
-    rhs = tuple(np.zeros_like(b) for b in program.rhs)
-    model = SparseModel(derive(program, rhs=rhs, lower=lower, upper=upper, quadratic=None))
+    model = SparseModel(cone)
     # One more row asks for a gain of at least 1; its slack is the last column.
     rows = sparse.block_array([[model.matrix, None], [sparse.csr_array(model.cost[None]), sparse.eye_array(1)]])
     matrix = sparse.csc_matrix(rows)
     matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     target, count = np.r_[model.rhs, -1], len(model.free) + 1
     bounds = np.r_[model.lower, 0], np.r_[model.upper, np.inf]
-    cone = {"c": np.zeros(count), "integrality": np.ones(count), "bounds": bounds}
-    ray = model.point(run_highs(cone | {"constraints": (matrix, target, target)}, budget))
+    question = {"c": np.zeros(count), "integrality": np.ones(count), "bounds": bounds}
+    ray = model.point(run_highs(question | {"constraints": (matrix, target, target)}, budget))
     return ray if ray is not None and is_improving_ray(program, ray) else None

@@ -106,3 +106,12 @@ def row_sums(block: Ints, sizes: Ints, x: Ints) -> NDArray[Any]:
 
         return np.asarray(csr_array(block) @ sums.T).T
     return sums @ block.T
+
+
+def cheapest_by_key(keys: Ints, costs: Ints) -> tuple[Ints, Ints]:
+    """The distinct lines of `keys` in a fixed order, and the least cost of each."""
+    order = np.lexsort((costs, *keys.T))
+    keys, costs = keys[order], costs[order]
+    first = np.ones(len(keys), dtype=bool)
+    first[1:] = (keys[1:] != keys[:-1]).any(axis=1)
+    return keys[first], costs[first]

@@ -154,10 +154,7 @@ class TreeFoldProgram:
 
     def evaluate(self, x: ArrayLike) -> int:
         """The objective value of `x`, exactly. An `InputError` names the first bound or row that `x` breaks."""
-        point = as_point(self, x, "x")
-        if (cause := violation(self, point)) is not None:
-            raise InputError(f"x is not feasible: {cause}")
-        return objective(self, point)
+        return objective(self, feasible_point(self, x, "x"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
@@ -198,12 +195,21 @@ def derive(program: TreeFoldProgram, **changes: Any) -> TreeFoldProgram:
     return derived
 
 
-def as_point(program: TreeFoldProgram, x: ArrayLike, name: str) -> Ints:
-    """`x` as a new n x t array. It may be flat."""
+def checked_program(program: object) -> TreeFoldProgram:
+    if not isinstance(program, TreeFoldProgram):
+        raise InputError(f"program must be a TreeFoldProgram, not {type(program).__name__}")
+    return program
+
+
+def feasible_point(program: TreeFoldProgram, x: ArrayLike, name: str) -> Ints:
+    """A caller's `x`, which may be flat, as a new n x t array."""
     point = as_integers(x, name)
     if point.shape not in (program.cost.shape, (program.cost.size,)):
         raise InputError(f"{name} has shape {point.shape}, but the program's variables have shape {program.cost.shape}")
-    return point.reshape(program.cost.shape)
+    point = point.reshape(program.cost.shape)
+    if (cause := violation(program, point)) is not None:
+        raise InputError(f"{name} is not feasible: {cause}")
+    return point
 
 
 def objective(program: TreeFoldProgram, x: Ints) -> int:

@@ -7,8 +7,9 @@ from typing import Any
 
 from subtreecover.budget import Budget, report
 from subtreecover.status import Status
-from subtreecover.treefold.integers import INFINITY, Ints, exact_dot, row_sums
+from subtreecover.treefold.integers import Ints
 from subtreecover.treefold.program import TreeFoldProgram, objective, violation
+from subtreecover.treefold.rays import is_improving_ray
 from subtreecover.treefold.standard import standard_form
 
 
@@ -142,12 +143,3 @@ class Record:
         if self.budget.stopped:
             return "the search was stopped"
         return "the time or work limit ran out" if self.budget.exhausted else self.obstacle
-
-
-def is_improving_ray(program: TreeFoldProgram, ray: Ints) -> bool:
-    """Whether every feasible point of a program in standard form improves without end along `ray`."""
-    blocked = ((ray > 0) & (program.upper < INFINITY)) | ((ray < 0) & (program.lower > -INFINITY))
-    if program.quadratic is not None:
-        blocked |= (ray != 0) & (program.quadratic > 0)
-    in_kernel = not any(row_sums(*level, ray).any() for level in zip(program.blocks, program.groups, strict=True))
-    return in_kernel and not blocked.any() and exact_dot(program.cost, ray) < 0

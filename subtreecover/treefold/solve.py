@@ -2,14 +2,16 @@
 
 from numpy.typing import ArrayLike
 
-from subtreecover.budget import Budget, run_interruptibly, start_budget
-from subtreecover.errors import InputError
-from subtreecover.treefold.highs import solve_with_highs
-from subtreecover.treefold.program import TreeFoldProgram, as_point, violation
+from subtreecover.budget import Budget, checked_count, run_interruptibly, start_budget
+from subtreecover.errors import InputError, LimitError
+from subtreecover.treefold.augmentation import solve_by_augmentation
+from subtreecover.treefold.auto import solve_automatically
+from subtreecover.treefold.bricks import MEMORY_LIMIT
+from subtreecover.treefold.program import TreeFoldProgram, checked_program, feasible_point
 from subtreecover.treefold.result import Progress, Record, TreeFoldResult
 from subtreecover.treefold.standard import standard_point
 
-METHODS = ("auto",)
+METHODS = ("auto", "graver")
 
 
 def solve_treefold(
@@ -19,13 +21,68 @@ def solve_treefold(
     method: str = "auto",
     initial: ArrayLike | None = None,
     work_limit: int | None = None,
+    memory_limit: int = MEMORY_LIMIT,
+    exact_lengths: bool = False,
     progress: Progress | None = None,
 ) -> TreeFoldResult:
-    """Solve a tree-fold integer program."""
+    """Solve a tree-fold integer program.
+
+    Parameters
+    ----------
+    program
+        The program.
+    time_limit
+        Seconds. When a limit runs out, the best point and the best bound so far are returned.
+    method
+        "auto" prices the upper rows and mends them by a dynamic program over the changes that stay cheap. On small
+        blocks its time is near-linear in the bricks and logarithmic in the bounds. HiGHS is its last resort.
+        "graver" is Chen and Marx's augmentation algorithm, which uses no LP or MIP solver.
+    initial
+        A feasible point to start from.
+    work_limit
+        A limit on steps of inner loops, a few nanoseconds each. Unlike a time limit, it always gives the same answer.
+    memory_limit
+        Bytes for the tables of the dynamic programs. Past it "graver" stops, and "auto" turns to HiGHS.
+    exact_lengths
+        Whether "graver" tries every length in Gamma at each step, even where wide bounds make them many.
+    progress
+        Called with the result so far whenever the point or the bound improves. It may raise `StopIteration` to stop.
+
+    Returns
+    -------
+    TreeFoldResult
+        Its `x` was checked in exact integers, and its `proof` names HiGHS if a claim rests on that.
+
+    Raises
+    ------
+    InputError
+        For a bad option, or an `initial` point that is not feasible.
+    Interrupted
+        After Ctrl-C, with the result so far.
+
+    Examples
+    --------
+    >>> program = TreeFoldProgram.nfold([[1, 0], [0, 1]], [[1, 1]], 3, [4, 2], 2, cost=[[1, 5], [2, 3], [4, 4]])
+    >>> result = solve_treefold(program)
+    >>> result
+    <TreeFoldResult: optimal, objective 14>
+    >>> result.x.tolist()
+    [[2, 0], [2, 0], [0, 2]]
+    """
     budget = start_budget(time_limit, work_limit)
-    return run_interruptibly(
-        budget, lambda: solve_within(program, budget, method=method, initial=initial, progress=progress)
-    )
+
+    def solve() -> TreeFoldResult:
+        return solve_within(
+            program,
+            budget,
+            method=method,
+            initial=initial,
+            memory_limit=checked_count("memory_limit", memory_limit, 1),
+            exact_lengths=exact_lengths,
+            progress=progress,
+        )
+
+    return run_interruptibly(budget, solve)
 
 
 def solve_within(
@@ -34,18 +91,21 @@ def solve_within(
     *,
     method: str,
     initial: ArrayLike | None = None,
+    memory_limit: int = MEMORY_LIMIT,
+    exact_lengths: bool = False,
     progress: Progress | None = None,
 ) -> TreeFoldResult:
     """`solve_treefold` on a caller's budget. When that ends, the best answer so far is returned."""
-    if not isinstance(program, TreeFoldProgram):
-        raise InputError(f"program must be a TreeFoldProgram, not {type(program).__name__}")
     if method not in METHODS:
         raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
-    record = Record(program, budget, progress)
+    record = Record(checked_program(program), budget, progress)
     if initial is not None:
-        x = as_point(program, initial, "initial")
-        if (cause := violation(program, x)) is not None:
-            raise InputError(f"initial is not feasible: {cause}")
-        record.offer(standard_point(program, x))
-    solve_with_highs(record)
+        record.offer(standard_point(program, feasible_point(program, initial, "initial")))
+    if method == "auto":
+        solve_automatically(record, memory_limit)
+    else:
+        try:
+            solve_by_augmentation(record, memory_limit, exact_lengths)
+        except LimitError as error:
+            record.obstacle = str(error)
     return record.result()

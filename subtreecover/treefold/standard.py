@@ -7,7 +7,8 @@ has a group for each brick. The caller's columns come first, and slack columns a
 import numpy as np
 
 from subtreecover.errors import LimitError
-from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, group_starts, largest, row_sums
+from subtreecover.treefold.bounds import row_room
+from subtreecover.treefold.integers import MAX_MAGNITUDE, Ints, group_starts, largest, row_sums
 from subtreecover.treefold.program import TreeFoldProgram, derive, row_signs
 
 
@@ -35,23 +36,12 @@ def _with_slacks(program: TreeFoldProgram) -> TreeFoldProgram:
         rows = np.flatnonzero(signs)
         if rows.size:
             upper = np.zeros((program.num_bricks, len(rows)), dtype=np.int64)
-            upper[group_starts(program.groups[level])] = _largest_slacks(program, level, rows, signs[rows])
-            program = with_columns(program, level, np.diag(signs)[:, rows], upper)
+            upper[group_starts(program.groups[level])] = row_room(program, level, rows, signs[rows])
+            program = _with_columns(program, level, np.diag(signs)[:, rows], upper)
     return program
 
 
-def _largest_slacks(program: TreeFoldProgram, level: int, rows: Ints, signs: Ints) -> Ints:
-    block, sizes = program.blocks[level][rows] * signs[:, None], program.groups[level]
-    room = (program.rhs[level][:, rows] * signs).astype(object)
-    endless = np.zeros(room.shape, dtype=bool)
-    for part, bound in ((np.maximum(block, 0), program.lower), (np.minimum(block, 0), program.upper)):
-        absent = np.abs(bound) == INFINITY
-        endless |= row_sums(part, sizes, absent.astype(np.int64)) != 0
-        room -= row_sums(part, sizes, np.where(absent, 0, bound))
-    return np.where(endless | (room >= MAX_MAGNITUDE), INFINITY, np.maximum(room, 0)).astype(np.int64)
-
-
-def with_columns(program: TreeFoldProgram, level: int, columns: Ints, upper: Ints) -> TreeFoldProgram:
+def _with_columns(program: TreeFoldProgram, level: int, columns: Ints, upper: Ints) -> TreeFoldProgram:
     """`program` with more variables, which cost nothing, lie in [0, upper] and stand only in the rows of `level`."""
 
     def widen(array: Ints) -> Ints:
