@@ -2,7 +2,7 @@
 
 from subtreecover import _core  # noqa: F401 (an unbuilt checkout says how to build)
 from subtreecover.cover import *  # noqa: F403
-from subtreecover.errors import Error, InputError, Interrupted, LimitError  # noqa: F401
+from subtreecover.errors import Error, InputError, Interrupted, LimitError, VerificationError  # noqa: F401
 from subtreecover.io import *  # noqa: F403
 from subtreecover.lattice import *  # noqa: F403
 from subtreecover.status import Status  # noqa: F401

@@ -15,6 +15,10 @@ class LimitError(Error):
     """The input, or a number that follows from it, is past a stated limit."""
 
 
+class VerificationError(Error):
+    """A result failed its check. The message gives the cause."""
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a solver.
 

@@ -36,6 +36,7 @@ cdef struct Site:  # where a front is made
 cdef struct Beam:
     int64_t width  # 0 keeps every state that is not dominated
     int64_t open_limit
+    int64_t spare  # pieces beyond a vertex's multiplicity
     int64_t window
     int64_t bonus
     int grain  # rooms that differ only in so many low bits count as equal

@@ -27,6 +27,8 @@ from subtreecover._core.sorting cimport Keyed, sort_keyed
 cdef int64_t HEADER_WORDS = sizeof(State) // 8
 # A beam pairs the i-th best state on one side with the j-th on the other while i j is at most so many widths.
 cdef int64_t PAIRS_PER_WIDTH = 2
+# And it tries at most so many matchings for one pair.
+cdef int64_t MATCHINGS_PER_PAIR = 256
 
 
 cdef inline uint64_t cell_of(int64_t pieces, const int64_t* rooms, int64_t num_open, int grain) noexcept nogil:
@@ -92,9 +94,11 @@ cdef class Workshop:
                 partners = min(right.count, PAIRS_PER_WIDTH * self.beam.width // (i + 1))
             for j in range(partners):
                 b = state_at(right, j)
-                below = weight_below(a, site.capacity) + weight_below(b, site.capacity) + site.rest
-                if not self.beam.width and below > entry(site, site.loosest, a.pieces):
+                below = weight_below(a, site.capacity) + site.rest
+                # The key of b leaves out the edge above it, so it is at most b's weight here.
+                if not self.beam.width and below + b.key > entry(site, site.loosest, a.pieces):
                     break
+                below += weight_below(b, site.capacity)
                 pieces = min(a.pieces + b.pieces, site.most)
                 while pieces >= max(a.pieces, b.pieces) and below > entry(site, site.loosest, pieces):
                     pieces -= 1
@@ -113,8 +117,9 @@ cdef class Workshop:
         cdef int32_t* choice = self.choice
         cdef int64_t* taken = self.taken
         cdef int64_t capacity = self.site.capacity, i, count, pairs = 0, level = 0, option = 0
+        cdef int64_t offers_left = MATCHINGS_PER_PAIR if self.beam.width else INT64_MAX
         # Options at a level: 0 leaves b's piece alone, and i + 1 joins it to a's piece i.
-        while not self.stopped:
+        while offers_left and not self.stopped:
             if pairs + b.num_open - level >= least and level == b.num_open:
                 count = 0
                 for i in range(a.num_open):
@@ -124,6 +129,7 @@ cdef class Workshop:
                     insert_room(self.rooms, count, b_room[i] + (a_room[choice[i]] - capacity if choice[i] >= 0 else 0))
                     count += 1
                 self.offer(a.pieces + b.pieces - pairs, a.free + b.free - pairs * capacity, count, left, right)
+                offers_left -= 1
             elif pairs + b.num_open - level >= least:
                 if level and b_room[level] == b_room[level - 1]:
                     option = max(option, choice[level - 1] + 1)

@@ -93,19 +93,19 @@ cdef class LoadVectors:
 
     def exact(self, int64_t cap, Budget budget, int64_t sand=0):
         """Run with every state kept, and with the subtrees of at most `sand` as divisible load."""
-        return self.start(cap, sand, Beam(0, 0, 0, 0, 0), -1, budget)
+        return self.start(cap, sand, Beam(0, 0, 0, 0, 0, 0), -1, budget)
 
     def beam(
-        self, int64_t cap, Budget budget, int64_t width, int64_t open_limit, int64_t window, int64_t bonus, int grain,
-        uint64_t seed,
+        self, int64_t cap, Budget budget, int64_t width, int64_t open_limit, int64_t spare, int64_t window,
+        int64_t bonus, int grain, uint64_t seed,
     ):
         """Keep `width` states a front, with `open_limit` open pieces each and keys within `window` of the best."""
         self.shop.random = seed
-        return self.start(cap, 0, Beam(width, open_limit, window, bonus, grain), -1, budget)
+        return self.start(cap, 0, Beam(width, open_limit, spare, window, bonus, grain), -1, budget)
 
     def lighten(self, int64_t cap, int64_t most_total, Budget budget, int64_t width):
         """A beam for the least sum of loads, at most `most_total`, with every salesman at work."""
-        return self.start(cap, 0, Beam(width, self.num_salesmen, NEVER, 0, 0), most_total, budget)
+        return self.start(cap, 0, Beam(width, self.num_salesmen, self.num_salesmen, NEVER, 0, 0), most_total, budget)
 
     cdef Outcome start(self, int64_t cap, int64_t sand, Beam beam, int64_t most_total, Budget budget):
         cdef Workshop shop = self.shop
@@ -180,6 +180,7 @@ cdef class LoadVectors:
         cdef int64_t i, k, entry, extra, most = min(above.most, self.leaves[v]), window = self.shop.beam.window
         cdef bint is_beam = self.shop.beam.width > 0
         if is_beam:
+            most = min(most, fewest + self.shop.beam.spare)
             # Past the window a heavy vertex keeps one spare salesman, since its multiplicity may be too low.
             k = fewest + (fewest > 1)
             while k < most and self.price(above, v, k + 1) - self.price(above, v, fewest) <= window:

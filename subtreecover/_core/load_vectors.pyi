@@ -1,0 +1,32 @@
+from enum import IntEnum
+
+from subtreecover._core import Ints
+from subtreecover._core.budget import Budget
+from subtreecover._core.preorder import Preorder
+
+class Outcome(IntEnum):
+    FEASIBLE = 0
+    INFEASIBLE = 1
+    OUT_OF_BUDGET = 2
+    OUT_OF_MEMORY = 3
+
+class LoadVectors:
+    largest_front: int
+    heaviest_sand: int
+    def __init__(self, tree: Preorder, num_salesmen: int, words: int) -> None: ...
+    def resize(self, words: int) -> None: ...
+    def exact(self, cap: int, budget: Budget, sand: int = 0) -> Outcome: ...
+    def beam(
+        self,
+        cap: int,
+        budget: Budget,
+        width: int,
+        open_limit: int,
+        spare: int,
+        window: int,
+        bonus: int,
+        grain: int,
+        seed: int,
+    ) -> Outcome: ...
+    def lighten(self, cap: int, most_total: int, budget: Budget, width: int) -> Outcome: ...
+    def owners(self) -> Ints: ...

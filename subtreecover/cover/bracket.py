@@ -1,0 +1,78 @@
+"""The best cover and the best bound so far: what searches and proofs share, and how they feed each other."""
+
+import threading
+from fractions import Fraction
+
+import numpy as np
+
+from subtreecover._core import Ints
+from subtreecover._core.loads import measure
+from subtreecover.cover.request import Answer, Proof
+from subtreecover.cover.results import Certificate
+from subtreecover.tree.reduce import Reduction
+
+
+def deepest_leaf(reduction: Reduction) -> Proof:
+    vertex = int(reduction.origin[reduction.tree.depths.argmax()])
+    return Proof("the deepest leaf decides: somebody must reach it", Certificate("deepest leaf", (vertex,)))
+
+
+MULTIPLICITY = Proof(
+    "the multiplicity bound: heavy subtrees need several salesmen, who each pay the way there",
+    Certificate("multiplicity"),
+)
+
+
+class Bracket:
+    """lower <= optimum <= upper, for one number of salesmen on a reduced tree. Any thread may improve it.
+
+    It is settled once the two are within `gap`; or, given a `cap`, once both are on one side of it.
+    """
+
+    def __init__(self, reduction: Reduction, num_salesmen: int, gap: float = 0, cap: int | None = None) -> None:
+        self.reduction, self.tree, self.num_salesmen = reduction, reduction.tree, num_salesmen
+        self.cap = cap
+        self.lower, self.proof = self.tree.deepest, deepest_leaf(reduction)
+        self.owner = np.zeros(self.tree.size, dtype=np.int64)
+        self.upper = self.total = int(self.tree.totals[0])
+        self._stretch = 1 + Fraction(min(gap, 2.0**64))
+        self._lock = threading.Lock()
+
+    @property
+    def enough(self) -> int:
+        """A cover with this makespan would settle it."""
+        if self.cap is not None:
+            return self.cap
+        return self.reduction.to_cap(int(self.reduction.to_units(self.lower) * self._stretch))
+
+    @property
+    def settled(self) -> bool:
+        return self.upper <= self.enough or self.lower > self.enough
+
+    def worth_refuting(self) -> tuple[int, int]:
+        """The least and the greatest cap that a proof should try."""
+        if self.cap is not None:
+            return self.cap, self.cap
+        lower, upper = self.lower, self.upper
+        return lower, max(lower, self.reduction.to_cap(-(-self.reduction.to_units(upper) // self._stretch) - 1))
+
+    def offer(self, owner: Ints) -> bool:
+        """Keep a cover if its makespan, and after that its total, is the least yet. Return whether the makespan fell."""
+        if owner.max() >= self.num_salesmen:
+            return False
+        loads = measure(self.tree, owner, self.num_salesmen)[0]
+        makespan, total = int(loads.max()), sum(loads.tolist())
+        with self._lock:
+            improves = makespan < self.upper
+            if (makespan, total) < (self.upper, self.total):
+                self.owner, self.upper, self.total = owner, makespan, total
+        return improves
+
+    def refute(self, cap: int, proof: Proof) -> None:
+        """Note that no cover keeps to `cap`."""
+        with self._lock:
+            if cap >= self.lower or (cap == self.lower - 1 and proof.certificate and not self.proof.certificate):
+                self.lower, self.proof = cap + 1, proof
+
+    def answer(self) -> Answer:
+        return Answer(self.owner, self.lower, self.proof)

@@ -1,0 +1,65 @@
+"""Recheck, in Python's own integers, that so many salesmen cannot keep to a cap. No solver takes part."""
+
+import math
+
+from subtreecover.cover.results import Certificate
+from subtreecover.errors import VerificationError
+
+
+class _Shape:
+    """The tree, walked from the root."""
+
+    def __init__(self, parents: list[int], weights: list[int]) -> None:
+        self.parents, self.weights = parents, weights
+        self.children: list[list[int]] = [[] for _ in parents]
+        for vertex, parent in enumerate(parents):
+            if parent >= 0:
+                self.children[parent].append(vertex)
+        self.order, self.depth = [parents.index(-1)], [0] * len(parents)
+        for vertex in self.order:
+            self.order += self.children[vertex]
+            for child in self.children[vertex]:
+                self.depth[child] = self.depth[vertex] + weights[child]
+        self.total = list(weights)
+        for vertex in reversed(self.order[1:]):
+            self.total[parents[vertex]] += self.total[vertex]
+
+    def round_down(self, cap: int) -> int:
+        """The greatest weight up to `cap` that a tour to the leaves can have: the stem and a multiple of the gcd."""
+        ends = [
+            self.depth[vertex]
+            for vertex in self.order
+            if self.total[vertex] and sum(self.total[child] > 0 for child in self.children[vertex]) != 1
+        ]
+        stem = min(ends, default=0)
+        step = math.gcd(*(depth - stem for depth in ends))
+        return cap - (cap - stem) % step if step and cap >= stem else cap
+
+    def multiplicities(self, cap: int) -> list[int]:
+        """How many salesmen must enter each vertex, when no leaf is deeper than `cap`."""
+        visitors, below = [1] * len(self.order), [0] * len(self.order)
+        for vertex in reversed(self.order):
+            if below[vertex]:
+                visitors[vertex] = max(visitors[vertex], -(-below[vertex] // (cap - self.depth[vertex])))
+            if (parent := self.parents[vertex]) >= 0:
+                visitors[parent] = max(visitors[parent], visitors[vertex])
+                below[parent] += below[vertex] + visitors[vertex] * self.weights[vertex]
+        return visitors
+
+
+def check_certificate(
+    certificate: Certificate, parents: list[int], weights: list[int], num_salesmen: int, cap: int
+) -> None:
+    """Raise `VerificationError` unless the certificate shows that `num_salesmen` cannot keep to `cap`."""
+    shape, kind = _Shape(parents, weights), certificate.kind
+    if not all(0 <= vertex < len(parents) for vertex in certificate.vertices):
+        raise VerificationError("the certificate names a vertex that the tree does not have")
+    if kind == "deepest leaf":
+        holds = any(shape.depth[vertex] > cap for vertex in certificate.vertices)
+    elif kind == "multiplicity":
+        cap = shape.round_down(cap)
+        holds = max(shape.depth) > cap or shape.multiplicities(cap)[shape.order[0]] > num_salesmen
+    else:
+        raise VerificationError(f"the certificate is of an unknown kind, {kind!r}")
+    if not holds:
+        raise VerificationError(f"the certificate ({kind}) does not prove the bound")

@@ -1,0 +1,133 @@
+"""Run several strategies on one bracket, in steps, until it is settled or the budget is spent.
+
+Each free thread gives the next step to the strategy that has had least for its share. Under a work limit, one thread
+does all and only work is counted, so that the result depends on nothing but the seed.
+"""
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+from subtreecover.budget import Budget
+from subtreecover.cover.bracket import Bracket
+
+# Threads start only after this much work, so that an easy instance never pays for them.
+_WORK_BEFORE_THREADS = 1_000_000
+_WORK_PER_SECOND = 400_000_000
+_LEAST_STEP = 200_000
+_SECONDS_BETWEEN_REPORTS = 0.05
+
+
+class Strategy(ABC):
+    """One way to improve a bracket.
+
+    Attributes
+    ----------
+    share
+        Its weight in the division of time. It may change from step to step; 0 retires the strategy.
+    allowance
+        The work that the next step may take. It doubles each time that a step is cut short.
+    """
+
+    share = 1.0
+    allowance = _LEAST_STEP
+
+    def __init__(self, bracket: Bracket) -> None:
+        self.bracket = bracket
+
+    @abstractmethod
+    def step(self, budget: Budget) -> None:
+        """Try once to improve the bracket, within `budget`."""
+
+    def is_overtaken(self) -> bool:
+        """Whether the step under way can no longer be of use. Another thread asks."""
+        return False
+
+
+class Portfolio:
+    def __init__(self, bracket: Bracket, strategies: Sequence[Strategy], threads: int) -> None:
+        self.bracket, self._threads = bracket, threads
+        self._used = dict.fromkeys(strategies, 0.0)
+        self._running: dict[Strategy, Budget] = {}
+        self._lock = threading.Lock()
+        self._finished = threading.Event()
+        self._last_start = math.inf
+        self._errors: list[BaseException] = []
+        for strategy in strategies:
+            strategy.allowance = max(strategy.allowance, 40 * bracket.tree.size)
+
+    @property
+    def has_work(self) -> bool:
+        return not self.bracket.settled and any(strategy.share for strategy in self._used)
+
+    def run(self, budget: Budget, report: Callable[[], None], work: float = math.inf) -> None:
+        """Start no step after `work`; a later call goes on from there. `report` is called on this thread."""
+        self._last_start = budget.work + work
+        alone = self._threads == 1 or budget.counts_work
+        self._finished.clear()
+        reported = budget.elapsed
+        while alone or budget.work + 100 * self.bracket.tree.size < _WORK_BEFORE_THREADS:
+            if not self._step(budget):
+                return
+            if budget.elapsed >= reported + _SECONDS_BETWEEN_REPORTS:
+                reported = budget.elapsed
+                report()
+
+        count = min(self._threads, len(self._used))
+        workers = [threading.Thread(target=self._work, args=(budget,), daemon=True) for _ in range(count)]
+        try:
+            for worker in workers:
+                worker.start()
+            while not self._finished.wait(_SECONDS_BETWEEN_REPORTS):
+                report()
+        finally:
+            self._finish()
+            for worker in workers:
+                if worker.ident is not None:
+                    worker.join()
+        if self._errors:
+            raise self._errors.pop()
+
+    def _work(self, budget: Budget) -> None:
+        try:
+            while self._step(budget):
+                pass
+        except BaseException as error:
+            self._errors.append(error)
+        with self._lock:
+            is_last = not self._running
+        if is_last or self._errors or self.bracket.settled:
+            self._finish()
+
+    def _finish(self) -> None:
+        with self._lock:
+            self._finished.set()
+            for part in self._running.values():
+                part.expire()
+
+    def _step(self, budget: Budget) -> bool:
+        """Give one strategy one step. Return False if there is nothing to do for this thread."""
+        with self._lock:
+            ready = [strategy for strategy in self._used if strategy.share and strategy not in self._running]
+            is_over = self._finished.is_set() or budget.work > self._last_start or budget.exhausted
+            if is_over or not ready or self.bracket.settled:
+                return False
+            strategy = min(ready, key=self._used.__getitem__)
+            share = strategy.share
+            part = self._running[strategy] = budget.child(work=strategy.allowance)
+        try:
+            strategy.step(part)
+        except MemoryError:
+            strategy.share = 0
+        with self._lock:
+            del self._running[strategy]
+            if part.work >= strategy.allowance:
+                strategy.allowance *= 2
+            work = part.work + _LEAST_STEP // 10
+            budget.charge(work)
+            self._used[strategy] += (work if budget.counts_work else part.elapsed * _WORK_PER_SECOND) / share
+            for other, running in self._running.items():
+                if other.is_overtaken():
+                    running.expire()
+        return True

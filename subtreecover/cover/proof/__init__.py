@@ -1,0 +1,1 @@
+"""Strategies that raise the bound, and settle what is left."""

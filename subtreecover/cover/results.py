@@ -1,0 +1,205 @@
+"""What the covering solvers return. Numbers are in the caller's units, and vertices go by the caller's labels."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from subtreecover._core import Ints
+from subtreecover.cover.tours import closed_walks, visited_vertices
+from subtreecover.errors import InputError
+from subtreecover.status import Status
+from subtreecover.tree import Tree
+
+Weight = int | float
+
+
+def relative_gap(makespan: Weight, lower_bound: Weight) -> float:
+    return 0.0 if makespan <= lower_bound else (makespan - lower_bound) / lower_bound if lower_bound else math.inf
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A short argument for a lower bound, which `verify` rechecks in integers. docs/guarantees.md has the kinds."""
+
+    kind: str
+    vertices: tuple[int, ...] = ()
+    values: tuple[int, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Certificate({self.kind!r}, {len(self.vertices)} vertices, {len(self.values)} values)"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What `solve` and `decide` pass to their progress callback."""
+
+    makespan: Weight
+    lower_bound: Weight
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.makespan, self.lower_bound)
+
+
+@dataclass(frozen=True)
+class FleetProgress:
+    """What `fewest_tours` passes to its progress callback."""
+
+    num_tours: int
+    lower_bound: int
+    seconds: float
+
+
+class _Tours:
+    """The views of an assignment that `Cover` and `Fleet` share. Each is computed when first asked for."""
+
+    tree: Tree
+    assignment: Any
+    loads: tuple[Weight, ...]
+
+    def __post_init__(self) -> None:
+        if isinstance(self.assignment, np.ndarray):
+            self.assignment.flags.writeable = False
+
+    def _fields(self: Any) -> tuple[Any, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._fields()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        pairs = zip(self._fields(), other._fields(), strict=True)
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
+    def __hash__(self) -> int:
+        return hash((self.tree, self.loads))
+
+    @cached_property
+    def _visited(self) -> list[list[int]]:
+        return [] if self.assignment is None else visited_vertices(self.tree.parents, self.assignment, len(self.loads))
+
+    @cached_property
+    def subtrees(self) -> tuple[tuple[Hashable, ...], ...]:
+        """The vertices that each salesman visits, the root first and each after its parent."""
+        labels = self.tree.labels
+        return tuple(tuple(labels[v] for v in visited) for visited in self._visited)
+
+    @cached_property
+    def tours(self) -> tuple[tuple[Hashable, ...], ...]:
+        """Each salesman's closed walk from the root, which is twice as long as his load. An idle one has the root."""
+        labels = self.tree.labels
+        return tuple(tuple(labels[v] for v in walk) for walk in closed_walks(self.tree.parents, self._visited))
+
+    @cached_property
+    def sequences(self) -> tuple[Ints, ...]:
+        """For a tree from `Tree.from_sequences`: the indices of each salesman's sequences."""
+        if self.tree._sequence_vertices is None:
+            raise InputError("only a tree from Tree.from_sequences has sequences")
+        if self.assignment is None:
+            return ()
+        salesmen = self.assignment[self.tree._sequence_vertices]
+        order = np.argsort(salesmen, kind="stable")
+        order.flags.writeable = False
+        return tuple(np.split(order, np.cumsum(np.bincount(salesmen, minlength=len(self.loads)))[:-1]))
+
+    @property
+    def resolution(self) -> float | None:
+        """None if the weights were exact; otherwise the unit to which they were rounded down for the bound."""
+        return self.tree.resolution
+
+    def plot(self, **options: Any) -> Any:
+        """Draw the tours and their loads with matplotlib; see `subtreecover.cover.plot.plot_cover`."""
+        from subtreecover.cover.plot import plot_cover
+
+        return plot_cover(self, **options)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cover(_Tours):
+    """Tours for a given number of salesmen, and a proven bound on how much better they could be.
+
+    Attributes
+    ----------
+    status
+        `optimal` if the bound meets the makespan, otherwise `feasible`.
+    makespan
+        The weight of the heaviest subtree.
+    lower_bound
+        No cover has a smaller makespan.
+    proof
+        What established the bound.
+    assignment
+        For each vertex, in input order, a salesman who visits it.
+    loads
+        The weight of each salesman's subtree.
+    certificate
+        The argument for the bound, where it is short enough to carry.
+    """
+
+    tree: Tree
+    status: Status
+    makespan: Weight
+    lower_bound: Weight
+    proof: str
+    assignment: Ints
+    loads: tuple[Weight, ...]
+    certificate: Certificate | None = None
+
+    @property
+    def gap(self) -> float:
+        """makespan / lower_bound - 1."""
+        return relative_gap(self.makespan, self.lower_bound)
+
+    @property
+    def longest_tour(self) -> Weight:
+        """Twice the makespan: there and back."""
+        return 2 * self.makespan
+
+    @property
+    def num_salesmen(self) -> int:
+        return len(self.loads)
+
+    def __repr__(self) -> str:
+        return (
+            f"Cover({self.status}, num_salesmen={self.num_salesmen}, makespan={self.makespan}, "
+            f"lower_bound={self.lower_bound}, gap={self.gap:.2%})"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fleet(_Tours):
+    """Tours whose subtrees weigh at most `max_weight`, and a proven bound on how few there could be.
+
+    The attributes are those of `Cover`, with `lower_bound` a number of tours. If a leaf lies deeper than
+    `max_weight`, the status is `infeasible`, and `num_tours` and `assignment` are None.
+    """
+
+    tree: Tree
+    status: Status
+    max_weight: Weight
+    num_tours: int | None
+    lower_bound: int
+    proof: str
+    assignment: Ints | None
+    loads: tuple[Weight, ...]
+    certificate: Certificate | None = None
+
+    def __repr__(self) -> str:
+        counts = "" if self.num_tours is None else f", num_tours={self.num_tours}, lower_bound={self.lower_bound}"
+        return f"Fleet({self.status}, max_weight={self.max_weight}{counts})"
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Whether so many salesmen can keep to a weight: `feasible` with a `cover`, `infeasible`, or `unknown`."""
+
+    status: Status
+    cover: Cover | None
+    proof: str

@@ -1,0 +1,25 @@
+"""Bisect on the cap with bottom-up first-fit decreasing. On a star, this is MULTIFIT."""
+
+from subtreecover._core.packing import pack
+from subtreecover.budget import Budget
+from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.portfolio import Strategy
+
+
+class Packing(Strategy):
+    share = 2.0
+
+    def __init__(self, bracket: Bracket) -> None:
+        super().__init__(bracket)
+        self._least: int | None = None  # caps below this failed
+
+    def step(self, budget: Budget) -> None:
+        bracket = self.bracket
+        cap = bracket.enough if self._least is None else (self._least + bracket.upper - 1) // 2
+        owner = pack(bracket.tree, cap, budget)
+        if owner is None:
+            self.share /= 2
+        elif not bracket.offer(owner):
+            self._least = cap + 1
+        if self._least is not None and 50 * (bracket.upper - self._least) <= bracket.upper - bracket.lower:
+            self.share = 0

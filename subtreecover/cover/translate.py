@@ -1,0 +1,80 @@
+"""From an engine's answer on the reduced tree to a result in the caller's vertices and units."""
+
+import numpy as np
+
+from subtreecover._core import Ints
+from subtreecover._core.loads import measure
+from subtreecover._core.preorder import Preorder
+from subtreecover.cover.request import Answer, Request
+from subtreecover.cover.results import Cover, Weight
+from subtreecover.status import Status
+from subtreecover.tree import Tree
+from subtreecover.tree.reduce import Reduction, reduce_tree
+
+_REMAINDER_BITS = 30
+
+
+def employ_everyone(tree: Preorder, owner: Ints, num_salesmen: int) -> Ints:
+    """Split tours until `num_salesmen` work, or each leaf has its own; number the salesmen by their first leaf.
+
+    A split adds the depth of its fork to the total, so the highest forks go first. It never raises the makespan.
+    """
+    leaves = tree.leaves()
+    loads, forks = measure(tree, owner, int(owner[leaves].max()) + 1)
+    starts = forks[leaves] < 0
+    idle = min(num_salesmen, len(leaves)) - int(starts.sum())
+    result = np.zeros(tree.size, dtype=np.int64)
+    if idle <= 0:
+        number = np.zeros(len(loads), dtype=np.int64)
+        number[owner[leaves[starts]]] = np.arange(starts.sum())
+        result[leaves] = number[owner[leaves]]
+        return result
+    inner = np.flatnonzero(~starts)
+    starts[inner[np.argsort(forks[leaves[inner]], kind="stable")[:idle]]] = True
+    order = np.argsort(owner[leaves], kind="stable")
+    number = np.cumsum(starts) - 1
+    result[leaves[order]] = number[order[starts[order]]][np.cumsum(starts[order]) - 1]
+    return result
+
+
+def to_tours(request: Request, owner: Ints, num_salesmen: int) -> tuple[Ints, int, tuple[Weight, ...]]:
+    """The assignment, its makespan in units, and its loads in the caller's terms. Nobody is left idle needlessly."""
+    tree, reduction = request.tree, request.reduction
+    if reduction.tree.num_leaves < num_salesmen and reduction.tree.num_leaves < tree.num_leaves:
+        finer = reduce_tree(tree.parents, tree._scaled.units, keep_weightless_leaves=True)
+        owner, reduction = finer.to_owner(reduction.to_assignment(owner)), finer
+    if reduction.tree.num_leaves:
+        owner = employ_everyone(reduction.tree, owner, num_salesmen)
+    assignment = reduction.to_assignment(owner)
+    units = _loads(reduction, owner)
+    loads = [tree._scaled.to_caller(load) for load in units] if tree._scaled.exact else _true_loads(tree, assignment)
+    return assignment, max(units), (*loads, *[type(loads[0])(0)] * (num_salesmen - len(loads)))
+
+
+def to_cover(request: Request, answer: Answer, num_salesmen: int) -> Cover:
+    assignment, makespan, loads = to_tours(request, answer.owner, num_salesmen)
+    scaled, bound = request.tree._scaled, request.reduction.to_units(answer.bound)
+    if bound > makespan:
+        raise AssertionError(f"the bound {bound} is above the makespan {makespan}; please report this input")
+    status = Status.OPTIMAL if bound == makespan and scaled.exact else Status.FEASIBLE
+    text, certificate = answer.proof
+    if not scaled.exact:
+        text += f" (weights rounded down to multiples of {request.tree.resolution:.2g})"
+    return Cover(request.tree, status, max(loads), scaled.to_caller(bound), text, assignment, loads, certificate)
+
+
+def _loads(reduction: Reduction, owner: Ints) -> list[int]:
+    """In units, for salesmen who are numbered from 0 and all work."""
+    return [reduction.to_units(load) for load in measure(reduction.tree, owner, int(owner.max()) + 1)[0].tolist()]
+
+
+def _true_loads(tree: Tree, assignment: Ints) -> list[Weight]:
+    """Loads under weights that were rounded: the whole units, and the remainders summed at a finer scale."""
+    scaled = tree._scaled
+    remainders = np.ceil((tree.weights / float(scaled.unit) - scaled.units) * 2**_REMAINDER_BITS).astype(np.int64)
+    parts = []
+    for units in (scaled.units, remainders):
+        reduction = reduce_tree(tree.parents, units, keep_weightless_leaves=True)
+        parts.append(_loads(reduction, reduction.to_owner(assignment)))
+    fine_unit = scaled.unit / 2**_REMAINDER_BITS
+    return [float(((whole << _REMAINDER_BITS) + rest) * fine_unit) for whole, rest in zip(*parts, strict=True)]

@@ -1,0 +1,27 @@
+"""The load-vector program, with memory that grows on demand up to a limit."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from subtreecover._core.load_vectors import LoadVectors, Outcome
+from subtreecover._core.preorder import Preorder
+
+_FIRST_WORDS = 1 << 16
+
+
+class Workspace:
+    def __init__(self, tree: Preorder, num_salesmen: int, memory_limit: int) -> None:
+        self._tree, self._num_salesmen = tree, num_salesmen
+        self._most_words = max(memory_limit // 8, 1)
+        self._words = min(_FIRST_WORDS, self._most_words)
+
+    @cached_property
+    def program(self) -> LoadVectors:
+        return LoadVectors(self._tree, self._num_salesmen, self._words)
+
+    def run(self, one_pass: Callable[[LoadVectors], Outcome]) -> Outcome:
+        """`one_pass`, started again with more memory for as long as it needs and may have more."""
+        while (outcome := one_pass(self.program)) == Outcome.OUT_OF_MEMORY and self._words < self._most_words:
+            self._words = min(64 * self._words, self._most_words)
+            self.program.resize(self._words)
+        return outcome
