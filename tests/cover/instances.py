@@ -1,0 +1,41 @@
+"""Seeded reduced trees with their brute-force optima, for testing one kernel or strategy at a time."""
+
+import random
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from subtreecover.tree.reduce import Reduction, reduce_tree
+from tests.cover import oracle
+
+
+class Instance(NamedTuple):
+    parents: list
+    weights: list
+    reduction: Reduction
+    m: int
+    optimum: int  # of the reduced tree
+
+    @property
+    def tree(self):
+        return self.reduction.tree
+
+    def loads(self, owner):
+        return oracle.loads_of(self.tree.parents.tolist(), self.tree.weights.tolist(), owner, self.m)
+
+
+@cache
+def instances(count, shape=None, most_leaves=9):
+    """`count` trees, each with up to three numbers of salesmen that are below its number of leaves."""
+    rng, found = random.Random(f"{count} {shape}"), []
+    for _ in range(count):
+        parents, weights = oracle.random_tree(rng, most_leaves, shape, least_leaves=4)
+        reduction = reduce_tree(np.array(parents), np.array(weights))
+        counts = range(2, min(reduction.tree.num_leaves, 7))
+        optima = oracle.makespans(parents, weights, 6)
+        for m in rng.sample(counts, min(3, len(counts))):
+            optimum = reduction.to_cap(optima[m - 1])
+            assert reduction.to_units(optimum) == optima[m - 1]
+            found.append(Instance(parents, weights, reduction, m, optimum))
+    return found
