@@ -1,7 +1,9 @@
 """Covering a tree with rooted subtrees."""
 
+from subtreecover.cover.batch import solve_many
 from subtreecover.cover.results import Certificate, Cover, Decision, Fleet, FleetProgress, Progress
 from subtreecover.cover.solve import decide, fewest_tours, solve
+from subtreecover.cover.sweep import sweep
 from subtreecover.cover.verify import verify
 
 __all__ = [
@@ -14,5 +16,7 @@ __all__ = [
     "decide",
     "fewest_tours",
     "solve",
+    "solve_many",
+    "sweep",
     "verify",
 ]

@@ -130,9 +130,7 @@ class Cells:
             padded = (self.text[self.ends[doubtful] - 1] == ord("0")).any()
             if (mark == ",") == (separator == ";") and not (padded and wholes.any()):
                 if wholes.any():
-                    warn(
-                        f"{self[first]} is read as a decimal; if it counts thousands, pass decimal='{other}' (--decimal)"
-                    )
+                    warn(f"{self[first]} is read as a decimal; for thousands, pass decimal='{other}' (--decimal)")
                 return mark
         raise refuse(
             first,

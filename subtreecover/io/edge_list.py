@@ -66,7 +66,7 @@ def parse_edge_list(text: bytes, options: ReadOptions) -> Tree:
 def _merge_equivalent(
     vertices: NDArray[np.int64], labels: tuple[str, ...]
 ) -> tuple[NDArray[np.int64], tuple[str, ...]]:
-    """Unicode can spell an accented letter in two ways that look alike. The first spelling of a label stands for all."""
+    """Unicode spells an accented letter in two ways that look alike. The first spelling of a label stands for all."""
     first: dict[str, int] = {}
     same = [first.setdefault(unicodedata.normalize("NFC", label), vertex) for vertex, label in enumerate(labels)]
     if len(first) == len(labels):

@@ -15,7 +15,7 @@ from subtreecover.tree.edges import name_some
 _ROLE_WORDS = {
     "parent": ["parent", "from source src tail", "u start origin upstream predecessor node1 vertex1"],
     "child": ["child", "to target dst head", "v end dest destination downstream successor node2 vertex2"],
-    "weight": ["weight weights", "length lengths len distance dist cost time duration", "w"],
+    "weight": ["weight weights", "length lengths len distance dist cost time duration", "w km metres meters seconds"],
     "vertex": ["id node vertex", "name label"],
 }
 _COMPOUND = re.compile(

@@ -44,6 +44,7 @@ _OPENINGS = {
     "nexus": rb"\s*#(?i:nexus)",
     "graphml": rb"\s*<(?:\?xml|graphml|!--)",
     "json": rb'\s*\{\s*"',
+    "swc": rb"(?:[ \t]*(?:#.*)?\n)*+[ \t]*(?:[-+.\deE]+[ \t]+){6}-1\s",
     "newick": rb"\s*(?:\[[^\]]*\]\s*)*\(",
 }
 

@@ -1,0 +1,72 @@
+"""The options that the solve, verify and sweep commands share."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from subtreecover.errors import InputError
+from subtreecover.io.read import FORMATS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+_READING = {
+    "root": {"metavar": "LABEL", "help": "The root, where the file does not settle it."},
+    "format": {"metavar": "NAME", "help": f"One of {', '.join(FORMATS)}.  [default: by suffix or content]"},
+    "parent": {"metavar": "COLUMN", "help": "The column of parents, by name or by number from 1."},
+    "child": {"metavar": "COLUMN", "help": "The column of children."},
+    "weight": {"metavar": "COLUMN", "help": "The column or GraphML attribute of weights; 'none' for 1 each."},
+    "separator": {
+        "metavar": "CHAR",
+        "callback": lambda _context, _option, text: _SEPARATOR_NAMES.get(text, text),
+        "help": "The separator of cells, or 'tab' or 'space'.  [default: detected]",
+    },
+    "decimal": {"type": click.Choice([".", ","]), "help": "The decimal mark.  [default: detected]"},
+    "encoding": {"metavar": "NAME", "help": "Such as cp1251.  [default: detected]"},
+}
+_SOLVING = {
+    "seed": {"type": click.IntRange(0), "metavar": "N", "help": "Seed of the search.  [default: 0]"},
+    "gap": {"type": click.FloatRange(0), "metavar": "G", "help": "Stop within this share of the bound, such as 0.01."},
+    "threads": {"type": click.IntRange(1), "metavar": "N", "help": "[default: one a core]"},
+    "work_limit": {"type": click.IntRange(0), "metavar": "STEPS", "help": "A limit that makes a run repeatable."},
+    "method": {"metavar": "NAME", "help": "'auto', or 'treefold' for the algorithm of Chen and Marx."},
+}
+
+
+def tree_and_solver_options(solving: bool) -> Callable[[Command], Command]:
+    """Add the options of `read_tree`, and those of `solve` if asked. The command gets them as keywords."""
+
+    def decorate(command: Command) -> Command:
+        settings: Any
+        for name, settings in reversed([*(_SOLVING.items() if solving else ()), *_READING.items()]):
+            command = click.option(f"--{name.replace('_', '-')}", **settings)(command)
+        return command
+
+    return decorate
+
+
+def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that were given: those for reading, and those for solving."""
+    given = {name: value for name, value in options.items() if value is not None}
+    reading = {name: given.pop(name) for name in _READING if name in given}
+    return reading, given
+
+
+def check_outputs(paths: Iterable[str], tree_file: str) -> None:
+    """Refuse, before any time is spent, a file that cannot or must not be written."""
+    for path in paths:
+        target = Path(path)
+        try:
+            if target.is_dir():
+                raise InputError(f"cannot write {path}: it is a folder")
+            if target.is_file() and os.path.exists(tree_file) and target.samefile(tree_file):
+                raise InputError(f"cannot write {path}: it holds the tree")
+            if not target.exists() and not target.parent.is_dir():
+                raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+            if not os.access(target if target.exists() else target.parent, os.W_OK):
+                raise InputError(f"cannot write {path}: permission denied")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,79 @@
+"""Results in words and tables, for people."""
+
+import sys
+from collections.abc import Hashable, Iterable, Sequence
+
+import click
+import numpy as np
+
+from subtreecover.cover.results import Cover, Fleet
+from subtreecover.io.text import name_of
+from subtreecover.tree import Tree
+
+_MOST_ROWS, _LIST_WIDTH = 24, 72
+
+
+def say(lines: Iterable[str]) -> None:
+    """Print on standard output, escaping what the terminal cannot encode, or would obey."""
+    encoding = sys.stdout.encoding or "ascii"
+    for line in lines:
+        printable = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
+        click.echo(printable.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def number(value: float) -> str:
+    """Whole numbers in full, and others without a float's noise."""
+    return str(value) if isinstance(value, int) else f"{value:.13g}"
+
+
+def percent(gap: float) -> str:
+    return "0%" if not gap else "<0.001%" if gap < 1e-5 else f"{gap:.3%}" if gap < 1e-3 else f"{gap:.2%}"
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows with their columns aligned to the right, except the last."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
+
+
+def describe_tree(file: str, tree: Tree) -> str:
+    return f"{name_of(file)}: {repr(tree).removeprefix('Tree(').removesuffix(')')}"
+
+
+def summary(result: Cover | Fleet) -> list[str]:
+    facts = {"status": str(result.status)}
+    if isinstance(result, Cover):
+        facts["makespan"] = f"{number(result.makespan)} (longest tour {number(result.longest_tour)}, there and back)"
+        facts["lower bound"] = f"{number(result.lower_bound)} (gap {percent(result.gap)})"
+    else:
+        facts["max weight"] = number(result.max_weight)
+        if result.num_tours is not None:
+            facts |= {"tours": str(result.num_tours), "lower bound": str(result.lower_bound)}
+    facts["proof"] = result.proof
+    return [*(f"{name:12} {fact}" for name, fact in facts.items()), *_salesmen(result)]
+
+
+def _salesmen(result: Cover | Fleet) -> list[str]:
+    """A row a salesman, with his tour if all are short, and otherwise his first leaves."""
+    if result.assignment is None:
+        return []
+    tree, count = result.tree, len(result.loads)
+    leaves = np.setdiff1d(np.flatnonzero(tree.parents >= 0), tree.parents, assume_unique=True)
+    owners = result.assignment[leaves]
+    tours = []
+    if tree.num_vertices <= _MOST_ROWS * _LIST_WIDTH and count <= _MOST_ROWS:
+        tours = [" > ".join(map(str, tour)) for tour in result.tours]
+    if any(len(tour) > _LIST_WIDTH for tour in tours):
+        tours = []
+    rows = [["salesman", "load", "leaves", "tour" if tours else "which"]]
+    for salesman, load in enumerate(result.loads[:_MOST_ROWS]):
+        own = leaves[owners == salesman]
+        route = tours[salesman] if tours else _first_few([tree.labels[leaf] for leaf in own[:_LIST_WIDTH]])
+        rows.append([str(salesman), number(load), str(len(own)), route if len(own) else "(idle)"])
+    more = [f"... and {count - _MOST_ROWS} more salesmen"] if count > _MOST_ROWS else []
+    return ["", *table(rows), *more]
+
+
+def _first_few(labels: list[Hashable]) -> str:
+    text = ", ".join(map(str, labels))
+    return text if len(text) <= _LIST_WIDTH else text[: _LIST_WIDTH - 3].rsplit(", ", 1)[0] + ", ..."
