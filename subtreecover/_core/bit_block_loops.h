@@ -1,13 +1,15 @@
 /* The loops of bit_blocks.h, which includes this file once for each instruction set. */
 
 /* Make `set` the bits of the first `blocks` blocks that are in none of `rows`. */
-TARGET static void NAME(keep_outside)(sc_sparse_set *set, const sc_row *rows, int count, int32_t blocks) {
+TARGET static void NAME(keep_outside)(const sc_rows *table, const int32_t *rows, int count, int32_t blocks,
+                                      sc_sparse_set *set) {
     sc_block *bits = set->bits;
     int32_t *places = set->places, end = 0, place;
     for (place = 0; place < blocks; place++) {
-        BITS kept = LOAD(&sc_full_block);
+        const uint64_t *words = table->words + 4 * place;
+        BITS kept = LOAD(words);
         int r;
-        for (r = 0; r < count; r++) kept = WITHOUT(kept, LOAD(rows[r] + place));
+        for (r = 0; r < count; r++) kept = WITHOUT(kept, LOAD(words + rows[r]));
         STORE(bits + end, kept);
         places[end] = place;
         end += ANY(kept);
@@ -16,14 +18,16 @@ TARGET static void NAME(keep_outside)(sc_sparse_set *set, const sc_row *rows, in
     set->end = end;
 }
 
-TARGET static inline void NAME(drop_common_of)(sc_sparse_set *set, const sc_row *rows, int count) {
+TARGET static inline void NAME(drop_common_of)(const uint64_t *start, const int32_t *__restrict rows, int count,
+                                               sc_sparse_set *set) {
     sc_block *bits = set->bits;
     int32_t *places = set->places, old_end = set->end, end = set->first, k;
     for (k = end; k < old_end; k++) {
         int32_t place = places[k];
-        BITS common = LOAD(rows[0] + place), kept;
+        const uint64_t *words = start + 4 * (int64_t)place;
+        BITS common = LOAD(words + rows[0]), kept;
         int r;
-        for (r = 1; r < count; r++) common = AND(common, LOAD(rows[r] + place));
+        for (r = 1; r < count; r++) common = AND(common, LOAD(words + rows[r]));
         kept = WITHOUT(LOAD(bits + k), common);
         STORE(bits + end, kept);
         places[end] = place;
@@ -32,33 +36,37 @@ TARGET static inline void NAME(drop_common_of)(sc_sparse_set *set, const sc_row 
     set->end = end;
 }
 
-/* Take from `set` the bits that are in all of `rows`, of which there is at least one. */
-TARGET static void NAME(drop_common)(sc_sparse_set *set, const sc_row *rows, int count) {
-    switch (count) { /* a constant count unrolls the inner loop */
-    case 1: NAME(drop_common_of)(set, rows, 1); break;
-    case 2: NAME(drop_common_of)(set, rows, 2); break;
-    case 3: NAME(drop_common_of)(set, rows, 3); break;
-    case 4: NAME(drop_common_of)(set, rows, 4); break;
-    default: NAME(drop_common_of)(set, rows, count);
+/* Take from `set` the bits that are in all of `rows`. */
+TARGET static void NAME(drop_common)(const sc_rows *table, const int32_t *rows, int count, sc_sparse_set *set) {
+    if (count <= 4) { /* filled up with row 0: a fixed count saves more in branches than it costs */
+        int32_t four[4];
+        int r;
+        for (r = 0; r < 4; r++) four[r] = rows[r] & -(int32_t)(r < count);
+        NAME(drop_common_of)(table->words, four, 4, set);
+    } else {
+        NAME(drop_common_of)(table->words, rows, count, set);
     }
 }
 
-/* The first block from `first` on with a bit in all of `rows`, or in all of `others`; `end` if there is none.
- * found[0] and found[1] get those bits. `others` may be NULL. `count` is a multiple of 4. */
-TARGET static int32_t NAME(find_common)(const sc_row *rows, const sc_row *others, int count, int32_t first, int32_t end,
-                                        sc_block *found) {
-#define FOUR(r) \
-    AND(AND(LOAD((r)[0] + place), LOAD((r)[1] + place)), AND(LOAD((r)[2] + place), LOAD((r)[3] + place)))
+/* The first block from `first` on with a bit that is in gates[0] and all of `rows`, or in gates[1] and all of `others`;
+ * `end` if there is none. found[0] gets the bits of the first kind, and found[1] those of both. `rows` and `others` have a
+ * row for each column; if `others` is NULL, it is the same as `rows`. */
+TARGET static int32_t NAME(find_common)(const sc_rows *table, const int32_t *rows, const int32_t *others,
+                                        const int32_t *gates, int32_t first, int32_t end, sc_block *found) {
+#define FOUR(r) AND(AND(LOAD(words + (r)[0]), LOAD(words + (r)[1])), AND(LOAD(words + (r)[2]), LOAD(words + (r)[3])))
+    const int64_t columns = table->columns;
     int32_t place;
     for (place = first; place < end; place++) {
-        BITS a = LOAD(&sc_full_block), b = others ? a : WITHOUT(a, a), either;
-        int r;
-        for (r = 0; r < count; r += 4) {
-            a = AND(a, FOUR(rows + r));
-            if (others) b = AND(b, FOUR(others + r));
+        const uint64_t *words = table->words + 4 * (int64_t)place;
+        BITS a = LOAD(words + gates[0]), b = LOAD(words + gates[1]);
+        int64_t j;
+        for (j = 0; j < columns; j += 4) {
+            BITS four = FOUR(rows + j);
+            a = AND(a, four);
+            b = AND(b, others ? FOUR(others + j) : four);
         }
-        either = OR(a, b);
-        if (ANY(either)) {
+        b = OR(a, b);
+        if (ANY(b)) {
             STORE(found, a);
             STORE(found + 1, b);
             break;
@@ -69,7 +77,8 @@ TARGET static int32_t NAME(find_common)(const sc_row *rows, const sc_row *others
 }
 
 static inline sc_block_loops NAME(loops)(void) {
-    sc_block_loops loops = {NAME(keep_outside), NAME(drop_common), NAME(find_common)};
+    sc_block_loops loops = {NAME(rows_of_sum), NAME(rows_of_excess), NAME(keep_outside), NAME(drop_common),
+                            NAME(find_common)};
     return loops;
 }
 

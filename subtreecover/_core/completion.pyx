@@ -14,12 +14,10 @@ cimport cython
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 
 from subtreecover._core.budget cimport Budget, spend
-from subtreecover._core.pair_search cimport (
-    FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, PairSearch, Stage, saturated_norm,
-)
+from subtreecover._core.pair_search cimport FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, PairSearch, Stage
 from subtreecover._core.portable cimport add_overflows, mul_overflows, now
 from subtreecover._core.vector_index cimport Member
-from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, magnitude, reserve
+from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, reserve
 
 OUTCOMES = {FINISHED: "finished", OUT_OF_BUDGET: "out of budget", TOO_MANY: "too many", OVERFLOW: "overflow"}
 
@@ -66,13 +64,11 @@ cdef class Completion:
     cdef const int64_t[:, ::1] basis
     cdef int64_t[::1] origin, first, second  # where each column came from; two vectors of scratch
     cdef int64_t[:, ::1] tally
-    cdef Buffer norm_buffer, heap_buffer
-    cdef int64_t* norms  # of each vector in the pool, over the old columns
+    cdef Buffer heap_buffer
     cdef Waiting* heap
     cdef Py_ssize_t ordered, max_size, threads, waiting
     cdef int64_t work_per_vector  # in the last batch
     cdef double next_report
-    cdef bint vectorised
 
     def __init__(
         self, const int64_t[:, ::1] basis, Py_ssize_t ordered, lower, upper, Budget budget, Py_ssize_t max_size,
@@ -85,14 +81,14 @@ cdef class Completion:
             symmetric &= low[j] == -high[j]
             bounded |= -INT64_MAX < low[j] < 0 or 0 < high[j] < INT64_MAX
         self.basis, self.ordered, self.budget, self.max_size = basis, ordered, budget, max_size
-        self.threads, self.report, self.vectorised = threads, report, vectorised
+        self.threads, self.report = threads, report
         self.pool = VectorPool(columns)
-        self.stage = Stage(self.pool, low, high, symmetric, bounded)
-        self.search = PairSearch(self.stage, budget, vectorised)
+        self.stage = Stage(self.pool, low, high, symmetric, bounded, vectorised)
+        self.search = PairSearch(self.stage, budget)
         self.origin = np.arange(columns, dtype=np.int64)
         self.tally = np.empty((5, columns), np.int64)
         self.first, self.second = self.tally[3], self.tally[4]
-        self.norm_buffer, self.heap_buffer = Buffer(), Buffer()
+        self.heap_buffer = Buffer()
 
     def run(self):
         """Return one of `OUTCOMES`; and, if finished, the vectors in narrow lanes and where their columns came from.
@@ -112,7 +108,6 @@ cdef class Completion:
         cdef Py_ssize_t column, rank = self.basis.shape[0]
         cdef int outcome = FINISHED
         for column in range(self.ordered):
-            self.stage.column = column
             if column >= rank:
                 self.bring_forward(self.easiest_column())
             else:
@@ -120,9 +115,9 @@ cdef class Completion:
             if outcome == FINISHED and self.has_opposite_signs():
                 outcome = self.add_sums()
             if outcome == FINISHED:
-                self.close_column()
+                self.pool.close_column(self.stage.lower[column], self.stage.upper[column])
                 if column < rank:
-                    outcome = self.add_pivot_row()
+                    outcome = self.add_pivot_row(column)
             if outcome != FINISHED:
                 return outcome
             if spend(self.budget, self.pool.size):
@@ -131,46 +126,44 @@ cdef class Completion:
 
     cdef Py_ssize_t easiest_column(self) noexcept nogil:
         """The column left that has the fewest pairs of opposite sign."""
-        cdef Py_ssize_t i, j, best = self.stage.column
+        cdef Py_ssize_t i, j, best = self.pool.old
         cdef int64_t pairs, fewest = INT64_MAX
         cdef int64_t* vector = &self.first[0]
         cdef int64_t* rising = &self.tally[0, 0]
         cdef int64_t* falling = &self.tally[1, 0]
         if best == self.ordered - 1:
             return best
-        for j in range(self.stage.column, self.ordered):
+        for j in range(self.pool.old, self.ordered):
             rising[j] = falling[j] = 0
         for i in range(self.pool.size):
             self.pool.read(i, vector)
-            for j in range(self.stage.column, self.ordered):
+            for j in range(self.pool.old, self.ordered):
                 rising[j] += vector[j] > 0
                 falling[j] += vector[j] < 0
         self.budget.work += self.pool.size * self.pool.columns // 4
-        for j in range(self.stage.column, self.ordered):
+        for j in range(self.pool.old, self.ordered):
             pairs = rising[j] + falling[j] if self.stage.symmetric else rising[j] * falling[j]
             if pairs < fewest:
                 best, fewest = j, pairs
         return best
 
     cdef void bring_forward(self, Py_ssize_t column) noexcept nogil:
-        cdef Py_ssize_t new = self.stage.column
+        cdef Py_ssize_t new = self.pool.old
         if column != new:
             self.pool.swap_columns(new, column)
             self.origin[new], self.origin[column] = self.origin[column], self.origin[new]
             self.stage.lower[new], self.stage.lower[column] = self.stage.lower[column], self.stage.lower[new]
             self.stage.upper[new], self.stage.upper[column] = self.stage.upper[column], self.stage.upper[new]
 
-    cdef int append(self, const int64_t* vector, int64_t norm) except -1 nogil:
+    cdef int append(self, const int64_t* vector) except -1 nogil:
         if self.pool.size >= self.max_size:
             return TOO_MANY
-        self.norms = <int64_t*>reserve(self.norm_buffer, (self.pool.size + 1) * sizeof(int64_t))
-        self.norms[self.pool.size] = min(norm, saturated_norm())
         self.pool.write(self.pool.size, vector)
         return FINISHED
 
     cdef int take_remainders(self) except -1 nogil:
         """Replace each vector by the one or two, equal to it on the old columns, that are nearest 0 on the new."""
-        cdef Py_ssize_t i, new = self.stage.column, columns = self.pool.columns
+        cdef Py_ssize_t i, new = self.pool.old, columns = self.pool.columns
         cdef const int64_t* row = &self.basis[new, 0]
         cdef int64_t* vector = &self.first[0]
         for i in range(self.pool.size):
@@ -183,19 +176,18 @@ cdef class Completion:
             if vector[new]:
                 if not add_multiple(vector, -1 if vector[new] > 0 else 1, row, columns):
                     return OVERFLOW
-                if self.append(vector, self.norms[i]) != FINISHED:
+                if self.append(vector) != FINISHED:
                     return TOO_MANY
             if spend(self.budget, columns):
                 return OUT_OF_BUDGET
         return FINISHED
 
-    cdef int add_pivot_row(self) except -1 nogil:
-        cdef Py_ssize_t new = self.stage.column
+    cdef int add_pivot_row(self, Py_ssize_t new) except -1 nogil:
         cdef const int64_t* row = &self.basis[new, 0]
-        if row[new] <= self.stage.upper[new] and self.append(row, row[new]) != FINISHED:
+        if row[new] <= self.stage.upper[new] and self.append(row) != FINISHED:
             return TOO_MANY
         if -row[new] >= self.stage.lower[new] and not self.stage.symmetric:
-            if self.append(row, row[new]) != FINISHED:
+            if self.append(row) != FINISHED:
                 return TOO_MANY
             self.pool.negate(self.pool.size - 1)
         return FINISHED
@@ -204,31 +196,18 @@ cdef class Completion:
         cdef Py_ssize_t i, rising = 0, falling = 0
         cdef int64_t value
         for i in range(self.pool.size):
-            value = entry(self.pool, i, self.stage.column)
+            value = entry(self.pool, i, self.pool.old)
             rising += value > 0
             falling += value < 0
         return rising + falling > 1 if self.stage.symmetric else rising > 0 and falling > 0
 
-    cdef void close_column(self) noexcept nogil:
-        """Drop the vectors that break the new column's bounds, and count that column in the others' norms."""
-        cdef Py_ssize_t i, kept = 0, new = self.stage.column
-        cdef int64_t value
-        for i in range(self.pool.size):
-            value = entry(self.pool, i, new)
-            if self.stage.lower[new] <= value <= self.stage.upper[new]:
-                self.norms[kept] = self.norms[i] + min(magnitude(value), saturated_norm() - self.norms[i])
-                if kept < i:
-                    self.pool.move(i, kept)
-                kept += 1
-        self.pool.size = kept
-
     cdef int add_sums(self) except -1 nogil:
         """Add every vector that the new column makes minimal."""
-        cdef Py_ssize_t i, first, new = self.stage.column
+        cdef Py_ssize_t i, first, new = self.pool.old
         cdef int outcome
-        self.stage.admitted.clear(new + 1)
-        self.stage.rising.clear(new + 1)
-        self.stage.falling.clear(new + 1)
+        self.stage.admitted.clear()
+        self.stage.rising.clear()
+        self.stage.falling.clear()
         self.waiting = 0
         for i in range(self.pool.size):
             self.push(i)
@@ -255,7 +234,7 @@ cdef class Completion:
         member.norm = self.heap[0].norm
         while self.waiting and self.heap[0].norm == member.norm:
             member.vector, member.rank = self.pop(), <int32_t>self.stage.admitted.size
-            value = entry(self.pool, member.vector, self.stage.column)
+            value = entry(self.pool, member.vector, self.pool.old)
             if value < 0 and self.stage.symmetric:
                 self.pool.negate(member.vector)
                 value = -value
@@ -288,7 +267,7 @@ cdef class Completion:
             from concurrent.futures import ThreadPoolExecutor
 
             self.executor = ThreadPoolExecutor(self.threads - 1)
-            self.helpers = [PairSearch(self.stage, self.budget, self.vectorised) for _ in range(self.threads - 1)]
+            self.helpers = [PairSearch(self.stage, self.budget) for _ in range(self.threads - 1)]
         for helper in self.helpers:
             helper.budget = self.budget.child()
         futures = [self.executor.submit(helper) for helper in self.helpers]
@@ -316,7 +295,7 @@ cdef class Completion:
             self.pool.read(smaller.vector, &self.second[0])
             if not add_multiple(&self.first[0], -1 if self.stage.symmetric else 1, &self.second[0], self.pool.columns):
                 return OVERFLOW
-            if self.append(&self.first[0], larger.norm + smaller.norm) != FINISHED:
+            if self.append(&self.first[0]) != FINISHED:
                 return TOO_MANY
             self.push(self.pool.size - 1)
             if spend(self.budget, self.pool.columns):
@@ -324,7 +303,7 @@ cdef class Completion:
         return FINISHED
 
     cdef int push(self, Py_ssize_t vector) except -1 nogil:
-        cdef Waiting item = Waiting(self.norms[vector], <int32_t>vector)
+        cdef Waiting item = Waiting(self.pool.norms[vector], <int32_t>vector)
         cdef Py_ssize_t place = self.waiting
         self.waiting += 1
         self.heap = <Waiting*>reserve(self.heap_buffer, self.waiting * sizeof(Waiting))

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from subtreecover._core.bit_blocks cimport BlockLoops, Row, SparseSet
+from subtreecover._core.bit_blocks cimport BlockLoops, SparseSet
 from subtreecover._core.budget cimport Budget
 from subtreecover._core.vector_index cimport VectorIndex
 from subtreecover._core.vector_pool cimport Buffer, VectorPool
@@ -17,7 +17,6 @@ cdef enum Outcome:
 cdef class Stage:
     cdef VectorPool pool
     cdef VectorIndex admitted, rising, falling
-    cdef Py_ssize_t column  # the new column; those before it are old
     cdef bint symmetric, bounded
     cdef int64_t[::1] lower, upper
     cdef cython.pymutex lock
@@ -31,15 +30,11 @@ cdef class PairSearch:
     cdef Budget budget
     cdef BlockLoops loops
     cdef Buffer row_buffer, bit_buffer, place_buffer, pair_buffer
-    cdef Row* rows
+    cdef int32_t* rows
+    cdef int32_t* opposite_rows
     cdef SparseSet candidates
     cdef int64_t* pairs  # the rank of the larger vector in the high half, and that of the smaller in the low half
     cdef Py_ssize_t num_pairs
     cdef int64_t work
 
     cdef int run(self) except -1 nogil
-
-
-cdef inline int64_t saturated_norm() noexcept nogil:
-    """Norms are capped here, so that two can be added."""
-    return (<int64_t>1 << 62) - 1

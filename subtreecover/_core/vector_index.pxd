@@ -1,14 +1,11 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from subtreecover._core.bit_blocks cimport Block, Row
-from subtreecover._core.portable cimport highest_bit
-from subtreecover._core.vector_pool cimport Buffer, VectorPool
+from subtreecover._core.bit_blocks cimport BlockLoops, Rows, clamp, grade_of_size
+from subtreecover._core.vector_pool cimport Buffer, VectorPool, magnitude
 
 cdef enum:
     BLOCK_BITS = 256
-    GRADE_BITS = 4  # magnitudes share a grade if they agree in their leading bit and in this many after it
-    EXACT_GRADES = 32  # so below this, a magnitude is its own grade
 
 
 cdef struct Member:
@@ -17,46 +14,35 @@ cdef struct Member:
     int32_t rank  # how many vectors were admitted before it
 
 
-cdef struct Column:
-    Block* zero  # the row of grade 0; that of grade g is g * stride blocks on
-    int32_t least
-    int32_t most
-
-
 @cython.final
 cdef class VectorIndex:
     cdef VectorPool pool
+    cdef const int64_t[::1] lower, upper
     cdef bint dominating
+    cdef bint rounds  # whether a grade in use stands for more than one value
+    cdef BlockLoops loops
     cdef Buffer member_buffer, column_buffer, bit_buffer
     cdef Member* members
-    cdef Column* columns
-    cdef Py_ssize_t size, indexed, width, stride
+    cdef Py_ssize_t size, indexed
+    cdef Rows old, new  # the rows of the old columns, and those of the new one
+    cdef int32_t* scratch
 
-    cdef int clear(self, Py_ssize_t width) except -1 nogil
+    cdef int clear(self) except -1 nogil
     cdef int add(self, Member member) except -1 nogil
     cdef int64_t update(self) except -1 nogil
-    cdef int lay_out(self) except -1 nogil
-    cdef void accumulate(self, Py_ssize_t block) noexcept nogil
+    cdef bint is_cramped(self) noexcept nogil
+    cdef int64_t lay_out(self) except -1 nogil
+    cdef void mark(self, Py_ssize_t member) noexcept nogil
+    cdef void accumulate(self, Rows* rows, Py_ssize_t block) noexcept nogil
 
 
-cdef inline int32_t grade(int64_t value) noexcept nogil:
-    """A small number that rises with `value` and has its sign: the value, rounded toward 0 as a float would be."""
-    if -EXACT_GRADES < value < EXACT_GRADES:
-        return <int32_t>value
-    cdef int64_t size = -value if value < 0 else value
-    cdef int shift = highest_bit(size) - GRADE_BITS
-    cdef int32_t result = <int32_t>((shift << GRADE_BITS) + (size >> shift))
-    return -result if value < 0 else result
+cdef inline int32_t row_within(const Rows* rows, Py_ssize_t column, int64_t value) noexcept nogil:
+    """The row of the grade of `value`."""
+    cdef int32_t grade = grade_of_size(<float>magnitude(value)) * (-1 if value < 0 else 1)
+    return rows.zero[column] + clamp(grade, rows.least[column], rows.most[column]) * rows.stride
 
 
-cdef inline Row row_within(VectorIndex index, Py_ssize_t column, int64_t value) noexcept nogil:
-    """All members whose entry is between 0 and `value`, and perhaps some just past it."""
-    cdef Column* rows = &index.columns[column]
-    return rows.zero + max(rows.least, min(rows.most, grade(value))) * index.stride
-
-
-cdef inline Row row_reaching(VectorIndex index, Py_ssize_t column, int64_t value) noexcept nogil:
-    """Members whose entry is `value` (not 0) or farther from 0, perhaps less some near it. NULL if there are none."""
-    cdef Column* rows = &index.columns[column]
-    cdef int32_t wanted = grade(value - 1) + 1 if value > 0 else grade(value + 1) - 1
-    return rows.zero + wanted * index.stride if rows.least <= wanted <= rows.most else NULL
+cdef inline int32_t row_beyond(const Rows* rows, Py_ssize_t column, int64_t size, int side) noexcept nogil:
+    """The row of the first grade, on the `side` +1 or -1 of 0, whose values are all larger than `size`."""
+    cdef int32_t grade = side * (grade_of_size(<float>size) + 1)
+    return rows.zero[column] + clamp(grade, rows.least[column], rows.most[column]) * rows.stride

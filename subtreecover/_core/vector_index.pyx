@@ -1,59 +1,54 @@
 """A bitmap index over some of a pool's vectors, which answers a question about 256 of them in one instruction.
 
-Each column has a row of bits for every grade (vector_index.pxd) that its entries take; bit i stands for member i. In a
-`dominating` index the row of grade g holds the members whose entry has that grade or one farther from 0, and in the other
-kind those whose entry lies between 0 and that grade. So the members above a vector in the conformal order, or below it,
-are the intersection of one row from each column.
+A value's grade is the value itself if that is small, and is rounded as a float would be if not. Each column has a row of
+bits for every grade in its range; bit i stands for member i. In a `dominating` index, a row holds the members whose entry
+has that grade or one farther from 0, and the outermost rows are empty. In the other kind, it holds those whose entry lies
+between 0 and that grade. So the members above a vector in the conformal order, or those below it, are the intersection of
+one row from each column.
 """
 
 cimport cython
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from subtreecover._core.bit_blocks cimport Block, block_or
-from subtreecover._core.vector_pool cimport Buffer, VectorPool, lane, reserve
+from subtreecover._core.bit_blocks cimport (
+    GRADE_BITS, GROUP, Block, Rows, block_or, fastest_loops, grade_of_size, plain_loops,
+)
+from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, lanes, reserve
+
+cdef Py_ssize_t BLOCK_WORDS = BLOCK_BITS // 64
 
 
-cdef bint cover_grades(VectorIndex index, const lane* entries) noexcept nogil:
-    """Stretch the columns' ranges over the members not yet indexed, and return whether any had to grow."""
-    cdef Py_ssize_t i, j
-    cdef int32_t found, roomy
-    cdef bint grew = False
-    cdef const lane* vector
-    cdef Column* column
-    for i in range(index.indexed, index.size):
-        vector = entries + index.members[i].vector * index.pool.columns
-        for j in range(index.width):
-            found, column = grade(vector[j]), &index.columns[j]
-            if found < column.least or found > column.most:
-                grew, roomy = True, found + found // 2
-                column.least, column.most = min(column.least, roomy), max(column.most, roomy)
-    return grew
-
-
-cdef void mark_grades(VectorIndex index, const lane* entries, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-    """Set each member's bit in the row of its own grade."""
-    cdef Py_ssize_t i, j, stride = index.stride
-    cdef const lane* vector
-    cdef const Column* columns = index.columns
-    for i in range(first, end):
-        vector = entries + index.members[i].vector * index.pool.columns
-        for j in range(index.width):
-            columns[j].zero[grade(vector[j]) * stride + (i >> 8)].words[(i >> 6) & 3] |= <uint64_t>1 << (i & 63)
+cdef inline void carry(uint64_t* words, Py_ssize_t step, Py_ssize_t count) noexcept nogil:
+    """Add the bits of a block to the `count` blocks that follow it at intervals of `step` words."""
+    cdef Block bits = (<Block*>words)[0]
+    for _ in range(count):
+        words += step
+        bits = block_or(bits, (<Block*>words)[0])
+        (<Block*>words)[0] = bits
 
 
 @cython.final
 cdef class VectorIndex:
-    def __init__(self, VectorPool pool, bint dominating):
-        self.pool, self.dominating = pool, dominating
-        self.member_buffer, self.column_buffer, self.bit_buffer = Buffer(), Buffer(), Buffer()
+    """An index on the pool's old columns, where the entries are within `lower` and `upper`, and on the new one."""
 
-    cdef int clear(self, Py_ssize_t width) except -1 nogil:
-        """Start again, without members, on the first `width` columns."""
-        self.size = self.indexed = self.stride = 0
-        self.width = width
-        self.columns = <Column*>reserve(self.column_buffer, width * sizeof(Column))
-        memset(self.columns, 0, width * sizeof(Column))
+    def __init__(
+        self, VectorPool pool, const int64_t[::1] lower, const int64_t[::1] upper, bint dominating, bint vectorised
+    ):
+        self.pool, self.lower, self.upper, self.dominating = pool, lower, upper, dominating
+        self.loops = fastest_loops() if vectorised else plain_loops()
+        self.member_buffer, self.column_buffer, self.bit_buffer = Buffer(), Buffer(), Buffer()
+        cdef Py_ssize_t width = pool.columns + GROUP
+        cdef int32_t* free = <int32_t*>reserve(self.column_buffer, 5 * width * sizeof(int32_t))
+        self.old.zero, self.old.least, self.old.most = free, free + width, free + 2 * width
+        self.new.zero, self.new.least, self.new.most = free + width - 1, free + 2 * width - 1, free + 3 * width - 1
+        self.scratch = free + 3 * width
+
+    cdef int clear(self) except -1 nogil:
+        """Start again, without members, for the pool's next column."""
+        self.size = self.indexed = self.old.stride = 0
+        self.old.columns, self.new.columns = <int32_t>self.pool.old, 1
+        memset(self.old.zero, 0, 3 * (self.pool.columns + GROUP) * sizeof(int32_t))
         return 0
 
     cdef int add(self, Member member) except -1 nogil:
@@ -65,69 +60,79 @@ cdef class VectorIndex:
 
     cdef int64_t update(self) except -1 nogil:
         """Bring the rows up to date, and return the work done."""
-        cdef char* entries = self.pool.entries.data
-        cdef Py_ssize_t block, first, end, lane_bytes = self.pool.lane_bytes
-        cdef bint grew
+        cdef Py_ssize_t j, member, block
         if self.indexed == self.size:
             return 0
-        if lane_bytes == 1:
-            grew = cover_grades(self, <int8_t*>entries)
-        elif lane_bytes == 2:
-            grew = cover_grades(self, <int16_t*>entries)
-        elif lane_bytes == 4:
-            grew = cover_grades(self, <int32_t*>entries)
-        else:
-            grew = cover_grades(self, <int64_t*>entries)
-        if grew or self.size > self.stride * BLOCK_BITS:
-            self.lay_out()
-        cdef int64_t work = (self.size - self.indexed) * self.width
+        cdef int64_t work = self.lay_out() if self.is_cramped() else 0
         for block in range(self.indexed // BLOCK_BITS, (self.size - 1) // BLOCK_BITS + 1):
-            first, end = max(self.indexed, block * BLOCK_BITS), min(self.size, (block + 1) * BLOCK_BITS)
-            if lane_bytes == 1:
-                mark_grades(self, <int8_t*>entries, first, end)
-            elif lane_bytes == 2:
-                mark_grades(self, <int16_t*>entries, first, end)
-            elif lane_bytes == 4:
-                mark_grades(self, <int32_t*>entries, first, end)
-            else:
-                mark_grades(self, <int64_t*>entries, first, end)
-            self.accumulate(block)
+            for member in range(max(self.indexed, block * BLOCK_BITS), min(self.size, (block + 1) * BLOCK_BITS)):
+                self.mark(member)
+            self.accumulate(&self.old, block)
+            self.accumulate(&self.new, block)
+        for j in range(self.pool.old):
+            self.rounds |= self.pool.largest[j] >= 1 << GRADE_BITS
+        work += (self.size - self.indexed + 8) * (self.pool.old + 8) // 2
         self.indexed = self.size
         return work
 
-    cdef int lay_out(self) except -1 nogil:
-        """Make empty rows, with room for twice the members."""
-        cdef Py_ssize_t j, rows = 0
-        for j in range(self.width):
-            rows += self.columns[j].most - self.columns[j].least + 1
-        self.stride = (2 * self.size // BLOCK_BITS) | 1  # odd, so that the rows fall in different cache sets
-        cdef Block* row = <Block*>reserve(self.bit_buffer, rows * self.stride * sizeof(Block))
-        memset(row, 0, rows * self.stride * sizeof(Block))
-        for j in range(self.width):
-            self.columns[j].zero = row - self.columns[j].least * self.stride
-            row = self.columns[j].zero + (self.columns[j].most + 1) * self.stride
-        self.indexed = 0
-        return 0
+    cdef bint is_cramped(self) noexcept nogil:
+        """Whether the rows are too short, or too few for the entries of the pool."""
+        cdef Py_ssize_t j
+        if self.size > 64 * <int64_t>self.old.stride:
+            return True
+        for j in range(self.pool.old):
+            if grade_of_size(<float>self.pool.largest[j]) + self.dominating > max(self.old.most[j], -self.old.least[j]):
+                return True
+        return False  # the entries of the new column only shrink
 
-    cdef void accumulate(self, Py_ssize_t block) noexcept nogil:
+    cdef int64_t lay_out(self) except -1 nogil:
+        """Make empty rows with room to spare, and return the work done."""
+        cdef Py_ssize_t j, new = self.pool.old, room = 2 * max(self.size, self.pool.size // (1 + self.dominating))
+        cdef int64_t stride = BLOCK_WORDS * (room // BLOCK_BITS | 1)  # odd, so that rows fall in different cache sets
+        cdef int64_t words = stride
+        cdef int32_t reach
+        cdef Rows* rows
+        cdef Py_ssize_t column
+        for j in range(new + 1):
+            rows, column = (&self.old if j < new else &self.new), (j if j < new else 0)
+            reach = grade_of_size(<float>self.pool.largest[j] * (2 if j < new else 1))
+            rows.least[column] = -(reach if j == new or self.lower[j] else 0) - self.dominating
+            rows.most[column] = (reach if j == new or self.upper[j] else 0) + self.dominating
+            words += (rows.most[column] - rows.least[column] + 1) * stride
+            if words > INT32_MAX:
+                with gil:
+                    raise MemoryError
+            rows.zero[column] = <int32_t>(words - (rows.most[column] + 1) * stride)
+        self.old.stride = self.new.stride = <int32_t>stride
+        self.old.words = self.new.words = <uint64_t*>reserve(self.bit_buffer, words * sizeof(uint64_t))
+        memset(self.old.words, 0xFF, stride * sizeof(uint64_t))
+        memset(self.old.words + stride, 0, (words - stride) * sizeof(uint64_t))
+        self.indexed = 0
+        return words // 16
+
+    cdef inline void mark(self, Py_ssize_t member) noexcept nogil:
+        """Set a member's bit in the row of its own grade, in each column."""
+        cdef Py_ssize_t j, vector = self.members[member].vector, count = self.pool.old
+        cdef char* entries = lanes(self.pool, vector)
+        cdef uint64_t* words = self.old.words + member // 64
+        cdef uint64_t bit = <uint64_t>1 << (member & 63)
+        cdef int32_t* rows = self.scratch
+        self.loops.rows_of_sum(
+            &self.old, self.pool.lane_bytes, entries, entries, 0, rows, rows + self.pool.columns + GROUP
+        )
+        for j in range(count):
+            words[rows[j]] |= bit
+        words[row_within(&self.new, 0, entry(self.pool, vector, count))] |= bit
+
+    cdef void accumulate(self, Rows* rows, Py_ssize_t block) noexcept nogil:
         """Carry the bits of one block from row to row: toward grade 0 if dominating, and away from it if not."""
         cdef Py_ssize_t j
-        cdef Block* zero
-        cdef Column* column
-        for j in range(self.width):
-            column = &self.columns[j]
-            zero = column.zero + block
+        cdef uint64_t* zero
+        for j in range(rows.columns):
+            zero = rows.words + rows.zero[j] + BLOCK_WORDS * block
             if self.dominating:
-                carry(zero + column.most * self.stride, -self.stride, column.most - 1)
-                carry(zero + column.least * self.stride, self.stride, -column.least - 1)
+                carry(zero + rows.most[j] * rows.stride, -rows.stride, rows.most[j] - 1)
+                carry(zero + rows.least[j] * rows.stride, rows.stride, -rows.least[j] - 1)
             else:
-                carry(zero, self.stride, column.most)
-                carry(zero, -self.stride, -column.least)
-
-
-cdef inline void carry(Block* block, Py_ssize_t step, Py_ssize_t count) noexcept nogil:
-    cdef Block bits = block[0]
-    for _ in range(count):
-        block += step
-        bits = block_or(bits, block[0])
-        block[0] = bits
+                carry(zero, rows.stride, rows.most[j])
+                carry(zero, -rows.stride, -rows.least[j])

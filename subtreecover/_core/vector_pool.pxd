@@ -1,12 +1,6 @@
 cimport cython
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
 
-ctypedef fused lane:
-    int8_t
-    int16_t
-    int32_t
-    int64_t
-
 
 @cython.final
 cdef class Buffer:
@@ -27,17 +21,24 @@ cdef inline void* reserve(Buffer buffer, Py_ssize_t size) except NULL nogil:
 
 @cython.final
 cdef class VectorPool:
-    cdef Buffer entries
-    cdef Py_ssize_t size, columns, lane_bytes
+    cdef Buffer entries, norm_buffer
+    cdef Py_ssize_t size, columns, old
+    cdef int lane_bytes
     cdef int64_t lane_limit
+    cdef int64_t* norms
+    cdef int64_t[::1] largest  # no entry of a column is larger in size
 
     cdef void read(self, Py_ssize_t index, int64_t* vector) noexcept nogil
     cdef int write(self, Py_ssize_t index, const int64_t* vector) except -1 nogil
     cdef int widen(self, int64_t magnitude) except -1
     cdef void negate(self, Py_ssize_t index) noexcept nogil
-    cdef void move(self, Py_ssize_t source, Py_ssize_t target) noexcept nogil
+    cdef void close_column(self, int64_t lower, int64_t upper) noexcept nogil
     cdef void swap_columns(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil
     cdef object as_array(self)
+
+
+cdef inline char* lanes(VectorPool pool, Py_ssize_t index) noexcept nogil:
+    return pool.entries.data + index * pool.columns * pool.lane_bytes
 
 
 cdef inline int64_t entry(VectorPool pool, Py_ssize_t index, Py_ssize_t column) noexcept nogil:
@@ -49,6 +50,11 @@ cdef inline int64_t entry(VectorPool pool, Py_ssize_t index, Py_ssize_t column) 
     if pool.lane_bytes == 4:
         return (<int32_t*>pool.entries.data)[place]
     return (<int64_t*>pool.entries.data)[place]
+
+
+cdef inline int64_t saturated_norm() noexcept nogil:
+    """Norms are capped here, so that two can be added."""
+    return (<int64_t>1 << 62) - 1
 
 
 cdef inline int64_t magnitude(int64_t value) noexcept nogil:

@@ -1,6 +1,7 @@
 """A growing list of integer vectors, stored row by row in the narrowest lanes that hold them: 8, 16, 32 or 64 bits.
 
-No entry is the least value of its lane, so every vector can be negated in place.
+No entry is the least value of its lane, so every vector can be negated in place. The first `old` columns are
+those that already count in the order, and the pool keeps each vector's 1-norm over them.
 """
 
 import numpy as np
@@ -9,16 +10,25 @@ cimport cython
 from libc.stdint cimport INT8_MAX, INT16_MAX, INT32_MAX, INT64_MAX, int8_t, int16_t, int32_t, int64_t, uintptr_t
 from libc.string cimport memcpy
 
+ctypedef fused lane:
+    int8_t
+    int16_t
+    int32_t
+    int64_t
+
 cdef Py_ssize_t CACHE_LINE = 64
 
 
 @cython.final
 cdef class Buffer:
-    """Bytes that numpy owns, for a kernel that cannot know beforehand how many it needs. See `reserve`."""
+    """Bytes that numpy owns, for a kernel that cannot know beforehand how many it needs. See `reserve`.
+
+    A cache line past the end may be read.
+    """
 
     cdef int grow(self, Py_ssize_t size) except -1:
         cdef Py_ssize_t capacity = max(size + size // 2, 1024)
-        owner = np.empty(capacity + CACHE_LINE, np.uint8)
+        owner = np.empty(capacity + 2 * CACHE_LINE, np.uint8)
         cdef unsigned char[::1] view = owner
         cdef char* data = <char*>&view[CACHE_LINE - <Py_ssize_t>(<uintptr_t>&view[0] % CACHE_LINE)]
         if self.capacity:
@@ -39,6 +49,10 @@ cdef inline void copy_in(lane* target, const int64_t* source, Py_ssize_t count) 
         target[j] = <lane>source[j]
 
 
+cdef inline int64_t longer(int64_t norm, int64_t value) noexcept nogil:
+    return norm + min(magnitude(value), saturated_norm() - norm)
+
+
 cdef inline void negate_lanes(lane* vector, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(count):
@@ -50,13 +64,13 @@ cdef class VectorPool:
     """An empty pool of vectors with `columns` entries each."""
 
     def __init__(self, Py_ssize_t columns):
-        self.entries = Buffer()
+        self.entries, self.norm_buffer = Buffer(), Buffer()
         reserve(self.entries, 0)
-        self.columns = columns
+        self.columns, self.largest = columns, np.zeros(columns, np.int64)
         self.lane_bytes, self.lane_limit = 1, INT8_MAX
 
     cdef void read(self, Py_ssize_t index, int64_t* vector) noexcept nogil:
-        cdef char* row = self.entries.data + index * self.columns * self.lane_bytes
+        cdef char* row = lanes(self, index)
         if self.lane_bytes == 1:
             copy_out(<int8_t*>row, vector, self.columns)
         elif self.lane_bytes == 2:
@@ -69,15 +83,21 @@ cdef class VectorPool:
     cdef int write(self, Py_ssize_t index, const int64_t* vector) except -1 nogil:
         """Replace a vector, or add one if `index` is the pool's size."""
         cdef Py_ssize_t j
-        cdef int64_t bits = 0
+        cdef int64_t bits = 0, norm = 0
+        cdef int64_t* largest = &self.largest[0]
         for j in range(self.columns):
             bits |= magnitude(vector[j])
+            largest[j] = max(largest[j], magnitude(vector[j]))
+        for j in range(self.old):
+            norm = longer(norm, vector[j])
         if bits > self.lane_limit:
             with gil:
                 self.widen(bits)
         cdef Py_ssize_t row_bytes = self.columns * self.lane_bytes
         cdef char* row = <char*>reserve(self.entries, (index + 1) * row_bytes) + index * row_bytes
         self.size = max(self.size, index + 1)
+        self.norms = <int64_t*>reserve(self.norm_buffer, self.size * sizeof(int64_t))
+        self.norms[index] = norm
         if self.lane_bytes == 1:
             copy_in(<int8_t*>row, vector, self.columns)
         elif self.lane_bytes == 2:
@@ -102,7 +122,7 @@ cdef class VectorPool:
         return 0
 
     cdef void negate(self, Py_ssize_t index) noexcept nogil:
-        cdef char* row = self.entries.data + index * self.columns * self.lane_bytes
+        cdef char* row = lanes(self, index)
         if self.lane_bytes == 1:
             negate_lanes(<int8_t*>row, self.columns)
         elif self.lane_bytes == 2:
@@ -112,14 +132,26 @@ cdef class VectorPool:
         else:
             negate_lanes(<int64_t*>row, self.columns)
 
-    cdef void move(self, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
-        cdef Py_ssize_t row_bytes = self.columns * self.lane_bytes
-        memcpy(self.entries.data + target * row_bytes, self.entries.data + source * row_bytes, row_bytes)
+    cdef void close_column(self, int64_t lower, int64_t upper) noexcept nogil:
+        """Make one more column old, and drop the vectors whose entry there is out of bounds."""
+        cdef Py_ssize_t i, kept = 0
+        cdef int64_t value, largest = 0
+        for i in range(self.size):
+            value = entry(self, i, self.old)
+            if lower <= value <= upper:
+                if kept < i:
+                    memcpy(lanes(self, kept), lanes(self, i), self.columns * self.lane_bytes)
+                self.norms[kept] = longer(self.norms[i], value)
+                largest = max(largest, magnitude(value))
+                kept += 1
+        self.size, self.largest[self.old] = kept, largest
+        self.old += 1
 
     cdef void swap_columns(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
         cdef Py_ssize_t index, byte
         cdef char* a
         cdef char* b
+        self.largest[first], self.largest[second] = self.largest[second], self.largest[first]
         for index in range(self.size):
             a = self.entries.data + (index * self.columns + first) * self.lane_bytes
             b = self.entries.data + (index * self.columns + second) * self.lane_bytes
