@@ -64,6 +64,7 @@ TARGET static int32_t NAME(find_common)(const sc_rows *table, const int32_t *row
             BITS four = FOUR(rows + j);
             a = AND(a, four);
             b = AND(b, others ? FOUR(others + j) : four);
+            if (j % 32 == 28 && !ANY(OR(a, b))) break;
         }
         b = OR(a, b);
         if (ANY(b)) {

@@ -2,7 +2,7 @@
 
 The pool holds lattice vectors that are minimal on the columns lifted so far, which are kept at the front. To lift one more
 column, the vectors are admitted in order of their norm on the old columns, each is paired with those before it
-(pair_search.pyx), and the sums wait their turn in a heap.
+(pair_search.pyx), and the sums wait their turn in a queue.
 
 The lattice comes as a triangular basis. The column of a pivot p is known only modulo p when its turn comes: each vector
 is moved to the remainders on either side of 0, and after the pairing the pivot's own row joins the pool.
@@ -11,9 +11,11 @@ is moved to the remainders on either side of 0, and after the pairing the pivot'
 import numpy as np
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 
 from subtreecover._core.budget cimport Budget, spend
+from subtreecover._core.norm_queue cimport NormQueue, push, take_least
 from subtreecover._core.pair_search cimport FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, PairSearch, Stage
 from subtreecover._core.portable cimport add_overflows, mul_overflows, now
 from subtreecover._core.vector_index cimport Member
@@ -22,17 +24,8 @@ from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, reserve
 OUTCOMES = {FINISHED: "finished", OUT_OF_BUDGET: "out of budget", TOO_MANY: "too many", OVERFLOW: "overflow"}
 
 cdef Py_ssize_t BATCH = 4096  # vectors paired between two looks at the size limit and the progress
-cdef int64_t WORK_WORTH_SHARING = 200_000
+cdef int64_t WORK_WORTH_SHARING = 50_000
 cdef double SECONDS_BETWEEN_REPORTS = 0.1
-
-
-cdef struct Waiting:
-    int64_t norm
-    int32_t vector
-
-
-cdef inline bint precedes(Waiting a, Waiting b) noexcept nogil:
-    return a.norm < b.norm or (a.norm == b.norm and a.vector < b.vector)
 
 
 cdef inline bint add_multiple(int64_t* vector, int64_t factor, const int64_t* other, Py_ssize_t count) noexcept nogil:
@@ -63,10 +56,10 @@ cdef class Completion:
     cdef object executor, report
     cdef const int64_t[:, ::1] basis
     cdef int64_t[::1] origin, first, second  # where each column came from; two vectors of scratch
-    cdef int64_t[:, ::1] tally
-    cdef Buffer heap_buffer
-    cdef Waiting* heap
-    cdef Py_ssize_t ordered, max_size, threads, waiting
+    cdef double[::1] rises, falls
+    cdef Buffer link_buffer
+    cdef NormQueue waiting
+    cdef Py_ssize_t ordered, max_size, threads
     cdef int64_t work_per_vector  # in the last batch
     cdef double next_report
 
@@ -86,9 +79,9 @@ cdef class Completion:
         self.stage = Stage(self.pool, low, high, symmetric, bounded, vectorised)
         self.search = PairSearch(self.stage, budget)
         self.origin = np.arange(columns, dtype=np.int64)
-        self.tally = np.empty((5, columns), np.int64)
-        self.first, self.second = self.tally[3], self.tally[4]
-        self.heap_buffer = Buffer()
+        self.first, self.second = np.empty(columns, np.int64), np.empty(columns, np.int64)
+        self.rises, self.falls = np.empty(columns), np.empty(columns)
+        self.link_buffer = Buffer()
 
     def run(self):
         """Return one of `OUTCOMES`; and, if finished, the vectors in narrow lanes and where their columns came from.
@@ -125,26 +118,24 @@ cdef class Completion:
         return FINISHED
 
     cdef Py_ssize_t easiest_column(self) noexcept nogil:
-        """The column left that has the fewest pairs of opposite sign."""
+        """The column left whose positive and negative entries promise the fewest sums."""
         cdef Py_ssize_t i, j, best = self.pool.old
-        cdef int64_t pairs, fewest = INT64_MAX
+        cdef double sums, fewest = INFINITY
         cdef int64_t* vector = &self.first[0]
-        cdef int64_t* rising = &self.tally[0, 0]
-        cdef int64_t* falling = &self.tally[1, 0]
         if best == self.ordered - 1:
             return best
-        for j in range(self.pool.old, self.ordered):
-            rising[j] = falling[j] = 0
+        self.rises[:] = 0
+        self.falls[:] = 0
         for i in range(self.pool.size):
             self.pool.read(i, vector)
             for j in range(self.pool.old, self.ordered):
-                rising[j] += vector[j] > 0
-                falling[j] += vector[j] < 0
+                self.rises[j] += max(vector[j], 0)
+                self.falls[j] -= min(vector[j], 0)
         self.budget.work += self.pool.size * self.pool.columns // 4
         for j in range(self.pool.old, self.ordered):
-            pairs = rising[j] + falling[j] if self.stage.symmetric else rising[j] * falling[j]
-            if pairs < fewest:
-                best, fewest = j, pairs
+            sums = self.rises[j] + self.falls[j] if self.stage.symmetric else self.rises[j] * self.falls[j]
+            if sums < fewest:
+                best, fewest = j, sums
         return best
 
     cdef void bring_forward(self, Py_ssize_t column) noexcept nogil:
@@ -208,10 +199,10 @@ cdef class Completion:
         self.stage.admitted.clear()
         self.stage.rising.clear()
         self.stage.falling.clear()
-        self.waiting = 0
+        self.waiting.norm = self.waiting.filled = 0
         for i in range(self.pool.size):
-            self.push(i)
-        while self.waiting:
+            self.enqueue(i)
+        while self.waiting.filled:
             first = self.stage.admitted.size
             if self.admit_least():
                 return OUT_OF_BUDGET
@@ -231,9 +222,10 @@ cdef class Completion:
         """Admit the waiting vectors of least norm, and return whether the budget has run out."""
         cdef Member member
         cdef int64_t value
-        member.norm = self.heap[0].norm
-        while self.waiting and self.heap[0].norm == member.norm:
-            member.vector, member.rank = self.pop(), <int32_t>self.stage.admitted.size
+        member.vector = take_least(&self.waiting, self.pool.norms)
+        member.norm = self.waiting.norm
+        while member.vector >= 0:
+            member.rank = <int32_t>self.stage.admitted.size
             value = entry(self.pool, member.vector, self.pool.old)
             if value < 0 and self.stage.symmetric:
                 self.pool.negate(member.vector)
@@ -243,6 +235,7 @@ cdef class Completion:
                 self.stage.rising.add(member)
             elif value < 0:
                 self.stage.falling.add(member)
+            member.vector = self.waiting.links[member.vector]
         return spend(self.budget, self.stage.admitted.update() + self.stage.rising.update() + self.stage.falling.update())
 
     cdef int pair_batch(self) except -1 nogil:
@@ -297,32 +290,12 @@ cdef class Completion:
                 return OVERFLOW
             if self.append(&self.first[0]) != FINISHED:
                 return TOO_MANY
-            self.push(self.pool.size - 1)
+            self.enqueue(self.pool.size - 1)
             if spend(self.budget, self.pool.columns):
                 return OUT_OF_BUDGET
         return FINISHED
 
-    cdef int push(self, Py_ssize_t vector) except -1 nogil:
-        cdef Waiting item = Waiting(self.pool.norms[vector], <int32_t>vector)
-        cdef Py_ssize_t place = self.waiting
-        self.waiting += 1
-        self.heap = <Waiting*>reserve(self.heap_buffer, self.waiting * sizeof(Waiting))
-        while place and precedes(item, self.heap[(place - 1) >> 1]):
-            self.heap[place] = self.heap[(place - 1) >> 1]
-            place = (place - 1) >> 1
-        self.heap[place] = item
+    cdef int enqueue(self, Py_ssize_t vector) except -1 nogil:
+        self.waiting.links = <int32_t*>reserve(self.link_buffer, (vector + 1) * sizeof(int32_t))
+        push(&self.waiting, <int32_t>vector, self.pool.norms[vector])
         return 0
-
-    cdef int32_t pop(self) noexcept nogil:
-        cdef int32_t least = self.heap[0].vector
-        self.waiting -= 1
-        cdef Waiting item = self.heap[self.waiting]
-        cdef Py_ssize_t place = 0, child = 1
-        while child < self.waiting:
-            child += child + 1 < self.waiting and precedes(self.heap[child + 1], self.heap[child])
-            if not precedes(self.heap[child], item):
-                break
-            self.heap[place] = self.heap[child]
-            place, child = child, 2 * child + 1
-        self.heap[place] = item
-        return least

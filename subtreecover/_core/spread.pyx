@@ -7,13 +7,12 @@ Merged column j has two lists of takers, number 2j for a positive entry and 2j +
 import numpy as np
 
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
 from subtreecover._core.budget cimport Budget, spend
-from subtreecover._core.vector_pool cimport magnitude
+from subtreecover._core.vector_pool cimport lane, magnitude
 
 
-def count_spreads(const int64_t[:, ::1] vectors, const int64_t[::1] starts):
+def count_spreads(const lane[:, ::1] vectors, const int64_t[::1] starts):
     """How many rows `spread` makes, as a float, which is exact below 2**40."""
     cdef Py_ssize_t i, j, k, side
     cdef double ways, total = 0
@@ -45,8 +44,8 @@ cdef inline bint next_share(int64_t* row, const int64_t* takers, const int64_t* 
 
 
 def spread(
-    const int64_t[:, ::1] vectors, const int64_t[::1] starts, const int64_t[::1] takers, const int64_t[::1] signs,
-    int64_t[:, ::1] result, Budget budget,
+    const lane[:, ::1] vectors, const int64_t[::1] starts, const int64_t[::1] takers, const int64_t[::1] signs,
+    lane[:, ::1] result, Budget budget,
 ):
     """Fill `result`, which is all 0 and has `count_spreads` rows. Return false if the budget runs out."""
     cdef int64_t[::1] sides = np.empty(vectors.shape[1], np.int64), row = np.empty(result.shape[1], np.int64)
@@ -65,7 +64,8 @@ def spread(
                     count += 1
             more = True
             while more:
-                memcpy(&result[filled, 0], &row[0], columns * sizeof(int64_t))
+                for j in range(columns):
+                    result[filled, j] = <lane>row[j]
                 filled += 1
                 if spend(budget, columns):
                     with gil:

@@ -1,6 +1,12 @@
 cimport cython
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
 
+ctypedef fused lane:
+    int8_t
+    int16_t
+    int32_t
+    int64_t
+
 
 @cython.final
 cdef class Buffer:

@@ -10,12 +10,6 @@ cimport cython
 from libc.stdint cimport INT8_MAX, INT16_MAX, INT32_MAX, INT64_MAX, int8_t, int16_t, int32_t, int64_t, uintptr_t
 from libc.string cimport memcpy
 
-ctypedef fused lane:
-    int8_t
-    int16_t
-    int32_t
-    int64_t
-
 cdef Py_ssize_t CACHE_LINE = 64
 
 

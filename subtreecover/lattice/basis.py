@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover._core.completion import Completion
+from subtreecover._core.row_sort import make_leads_positive, sort_rows
 from subtreecover.budget import Budget, report
 from subtreecover.errors import LimitError
 from subtreecover.lattice.inputs import MAX_ENTRIES, UNBOUNDED, IntArray, integer_matrix
-from subtreecover.lattice.kernel import ExactArray, kernel_generators, out_of_budget, overflow, triangular_basis
-from subtreecover.lattice.merging import merge_columns
+from subtreecover.lattice.kernel import ExactArray, finished, kernel_generators, out_of_budget, overflow, triangular_basis
+from subtreecover.lattice.merging import drop_copies, merge_columns
+
+# More would only wait for each other.
+MAX_THREADS = 64
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,8 @@ class Resources:
         return LimitError(f"the basis, or the way to it, takes more than {most:,} vectors ({cause})")
 
 
-def _is_symmetric(problem: Problem) -> bool:
-    return not (problem.lower + problem.upper).any()
+def _is_symmetric(lower: IntArray, upper: IntArray) -> bool:
+    return not np.count_nonzero(lower + upper)
 
 
 def _complete(problem: Problem, resources: Resources) -> tuple[NDArray[Any], ExactArray]:
@@ -77,18 +81,19 @@ def _complete(problem: Problem, resources: Resources) -> tuple[NDArray[Any], Exa
     if not len(basis):
         return basis, free_directions
     ordered = columns - int(np.count_nonzero(problem.free))
+    distinct = drop_copies(basis, problem.lower[arrangement], problem.upper[arrangement], ordered)
 
     def tell(done: int, size: int) -> None:
-        report(resources.progress, BasisProgress(done, ordered, size, budget.elapsed), budget)
+        report(resources.progress, BasisProgress(done, distinct.ordered, size, budget.elapsed), budget)
 
     outcome, vectors, origin = Completion(
-        basis,
-        ordered,
-        problem.lower[arrangement],
-        problem.upper[arrangement],
+        distinct.basis,
+        distinct.ordered,
+        distinct.lower,
+        distinct.upper,
         budget,
         resources.most_vectors(columns),
-        resources.threads,
+        min(resources.threads, MAX_THREADS),
         None if resources.progress is None else tell,
     ).run()
     if outcome == "overflow":
@@ -97,7 +102,15 @@ def _complete(problem: Problem, resources: Resources) -> tuple[NDArray[Any], Exa
         raise resources.too_many(columns)
     if outcome == "out of budget":
         raise out_of_budget(budget)
-    return vectors.take(np.argsort(arrangement[origin]), axis=1), free_directions
+    places = arrangement.argsort()
+    vectors = vectors.take(origin.argsort()[distinct.originals[places]], axis=1)
+    vectors *= distinct.signs[places]
+    return _with_opposites(vectors, problem) if _is_symmetric(distinct.lower, distinct.upper) else vectors, free_directions
+
+
+def _with_opposites(vectors: NDArray[Any], problem: Problem) -> NDArray[Any]:
+    """What `problem` needs of `vectors`, which list only one of x and -x."""
+    return vectors if _is_symmetric(problem.lower, problem.upper) else np.concatenate([vectors, -vectors])
 
 
 def _complete_merged(problem: Problem, resources: Resources) -> tuple[NDArray[Any], ExactArray]:
@@ -106,46 +119,38 @@ def _complete_merged(problem: Problem, resources: Resources) -> tuple[NDArray[An
     if merger is None:
         return _complete(problem, resources)
     merged = Problem(merger.matrix, merger.lower, merger.upper, np.zeros(len(merger.lower), np.bool_))
-    vectors = _complete(merged, resources)[0].astype(np.int64)
-    symmetric = _is_symmetric(problem)
-    if _is_symmetric(merged) and not symmetric:
-        vectors = np.concatenate([vectors, -vectors])
+    vectors = _complete(merged, resources)[0]
+    if _is_symmetric(merged.lower, merged.upper):
+        vectors = _with_opposites(vectors, problem)
+    symmetric = _is_symmetric(problem.lower, problem.upper)
     if merger.count(vectors, symmetric) > resources.most_vectors(merger.columns):
         raise resources.too_many(merger.columns)
     return merger.expand(vectors, symmetric, resources.budget), problem.rows[:0]
 
 
-def sorted_rows(vectors: NDArray[Any]) -> IntArray:
-    """`vectors` as int64, in lexicographic order."""
-    return vectors[np.lexsort(vectors.T[::-1])].astype(np.int64) if vectors.size else vectors.astype(np.int64)
+def _one_of_each_pair(vectors: NDArray[Any], problem: Problem) -> NDArray[Any]:
+    """Where x and -x both meet the bounds, keep only the one that starts with a positive entry."""
+    if _is_symmetric(problem.lower, problem.upper):
+        make_leads_positive(vectors)
+        return vectors
+    if not (len(vectors) and ((problem.lower < 0) & (problem.upper > 0) & ~problem.free).any()):
+        return vectors
+    paired = ((-vectors >= problem.lower) & (-vectors <= problem.upper)).all(axis=1)
+    # The two may differ by a free direction, so they are told apart on the other columns.
+    ordered = vectors[:, ~problem.free]
+    kept = vectors[paired & (ordered[np.arange(len(ordered)), (ordered != 0).argmax(axis=1)] > 0)]
+    make_leads_positive(kept)
+    return np.concatenate([vectors[~paired], kept])
 
 
 def minimal_vectors(problem: Problem, resources: Resources) -> tuple[IntArray, ExactArray]:
-    """The minimal vectors, sorted, and a basis of the free directions.
-
-    Where x and -x both meet the bounds, the one listed is that whose first entry other than 0 is positive.
-    """
+    """The minimal vectors, sorted and without opposites; and a basis of the free directions."""
     try:
         vectors, free_directions = _complete_merged(problem, resources)
-        if vectors.size and ((problem.lower < 0) & (problem.upper > 0)).any():
-            leading = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
-            if _is_symmetric(problem):
-                vectors *= np.sign(leading)[:, None]
-            else:
-                vectors = _without_opposites(vectors, problem)
-        return sorted_rows(vectors), free_directions
+        basis = sort_rows(_one_of_each_pair(vectors, problem), resources.budget)
     except MemoryError:
         raise LimitError("memory ran out before the basis was complete") from None
-
-
-def _without_opposites(vectors: NDArray[Any], problem: Problem) -> NDArray[Any]:
-    rows = np.arange(len(vectors))
-    twinned = ((-vectors >= problem.lower) & (-vectors <= problem.upper)).all(axis=1)
-    ordered = vectors[:, ~problem.free]
-    keep = ~twinned | (ordered[rows, (ordered != 0).argmax(axis=1)] > 0)
-    turn = twinned & (vectors[rows, (vectors != 0).argmax(axis=1)] < 0)
-    vectors[turn] *= -1
-    return vectors[keep]
+    return finished(basis, resources.budget), free_directions
 
 
 def _within(matrix: Any, least: int, resources: Resources) -> IntArray:

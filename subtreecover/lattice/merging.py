@@ -1,14 +1,18 @@
-"""Merge equal and opposite columns before a basis is computed, and share its entries among them after.
+"""Two ways to do without repeated columns.
 
-A minimal vector either uses two such columns against each other and nothing else, or it shares out a minimal vector of
-the merged matrix. Only columns that have no bound but a sign are merged.
+Equal and opposite columns *of the matrix* are merged. A minimal vector either uses two of them against each other and nothing
+else, or it shares out a minimal vector of the merged matrix among them. Only columns with no bound but a sign are merged.
+
+Equal and opposite columns *of the lattice*, as in a Lawrence lifting, order the vectors alike, so one does for all.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from subtreecover._core.row_sort import make_leads_positive
 from subtreecover._core.spread import count_spreads, spread
 from subtreecover.budget import Budget
 from subtreecover.lattice.inputs import UNBOUNDED, IntArray
@@ -35,14 +39,14 @@ class Merger:
         """The two lists of takers of each merged column that is not 0."""
         return [(self.takers[2 * j], self.takers[2 * j + 1]) for j in np.flatnonzero(self.matrix.any(axis=0))]
 
-    def count(self, vectors: IntArray, symmetric: bool) -> float:
+    def count(self, vectors: NDArray[Any], symmetric: bool) -> float:
         """How many rows `expand` returns."""
         pairs = sum(len(adds) * len(takes) - len(dict(adds).keys() & dict(takes)) for adds, takes in self._opponents())
         return count_spreads(vectors, self._starts()) + (pairs // 2 if symmetric else pairs)
 
-    def expand(self, vectors: IntArray, symmetric: bool, budget: Budget) -> IntArray:
+    def expand(self, vectors: NDArray[Any], symmetric: bool, budget: Budget) -> NDArray[Any]:
         """The minimal vectors, from those of the merged problem. If `symmetric`, both list only one of x and -x."""
-        result = np.zeros((round(self.count(vectors, symmetric)), self.columns), np.int64)
+        result = np.zeros((round(self.count(vectors, symmetric)), self.columns), vectors.dtype)
         takers, signs = np.array([taker for side in self.takers for taker in side], np.int64).reshape(-1, 2).T.copy()
         if not spread(vectors, self._starts(), takers, signs, result, budget):
             raise out_of_budget(budget)
@@ -57,13 +61,19 @@ class Merger:
         return result
 
 
+def _turned_columns(matrix: IntArray) -> tuple[IntArray, list[int]]:
+    """The columns as rows, each times the sign that makes it start with a positive entry; and those signs."""
+    turned = matrix.T.copy()
+    make_leads_positive(turned)
+    return turned, [1 if same else -1 for same in (turned == matrix.T).all(axis=1).tolist()]
+
+
 def merge_columns(matrix: IntArray, lower: IntArray, upper: IntArray, free: NDArray[np.bool_]) -> Merger | None:
     """Merge what can be merged; None if that is nothing, or if there are free columns."""
     columns = matrix.shape[1]
     if not matrix.size or free.any():
         return None
-    turns = np.where(matrix[(matrix != 0).argmax(axis=0), np.arange(columns)] < 0, -1, 1)
-    turned = np.ascontiguousarray((matrix * turns).T)
+    turned, turn = _turned_columns(matrix)
     ranges = list(zip(lower.tolist(), upper.tolist(), strict=True))
     groups: dict[bytes | int, list[int]] = {}
     for j, (least, greatest) in enumerate(ranges):
@@ -71,7 +81,7 @@ def merge_columns(matrix: IntArray, lower: IntArray, upper: IntArray, free: NDAr
         groups.setdefault(turned[j].tobytes() if plain else j, []).append(j)
     if len(groups) == columns:
         return None
-    takers, reaches, turn = [], [], turns.tolist()
+    takers, reaches = [], []
     for group in groups.values():
         for direction in (1, -1):
             reach = {j: abs(ranges[j][turn[j] == direction]) for j in group}
@@ -79,3 +89,39 @@ def merge_columns(matrix: IntArray, lower: IntArray, upper: IntArray, free: NDAr
             reaches.append(max(reach.values()))
     merged = turned[[group[0] for group in groups.values()]].T
     return Merger(merged, -np.array(reaches[1::2], np.int64), np.array(reaches[::2], np.int64), columns, takers)
+
+
+@dataclass(frozen=True)
+class DistinctColumns:
+    """A lattice without copies of columns. Column j of the whole is `signs[j]` times column `originals[j]` of this."""
+
+    basis: IntArray
+    ordered: int
+    lower: IntArray
+    upper: IntArray
+    originals: IntArray
+    signs: NDArray[np.int8]
+
+
+def drop_copies(basis: IntArray, lower: IntArray, upper: IntArray, ordered: int) -> DistinctColumns:
+    """Of the first `ordered` columns, drop those that repeat an earlier one up to sign, which takes over their bounds."""
+    turned, turn = _turned_columns(basis)
+    least, greatest = lower.tolist(), upper.tolist()
+    firsts: dict[bytes | int, int] = {}
+    originals, signs = [], []
+    for j, column in enumerate(turned):
+        first = firsts.setdefault(column.tobytes() if j < ordered else j, j)
+        originals.append(first)
+        signs.append(turn[j] * turn[first])
+        if first != j:
+            low, high = sorted((signs[j] * least[j], signs[j] * greatest[j]))
+            least[first], greatest[first] = max(least[first], low), min(greatest[first], high)
+    kept = np.array(list(firsts.values()))
+    return DistinctColumns(
+        basis.take(kept, axis=1),
+        ordered - (len(turned) - len(kept)),
+        np.array(least, np.int64)[kept],
+        np.array(greatest, np.int64)[kept],
+        kept.searchsorted(originals).astype(np.int64),
+        np.array(signs, np.int8),
+    )
