@@ -16,7 +16,7 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 
 from subtreecover._core.budget cimport Budget, spend
 from subtreecover._core.norm_queue cimport NormQueue, push, take_least
-from subtreecover._core.pair_search cimport FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, PairSearch, Stage
+from subtreecover._core.pair_search cimport FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, UNFINISHED, PairSearch, Stage
 from subtreecover._core.portable cimport add_overflows, mul_overflows, now
 from subtreecover._core.vector_index cimport Member
 from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, reserve
@@ -24,7 +24,7 @@ from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, reserve
 OUTCOMES = {FINISHED: "finished", OUT_OF_BUDGET: "out of budget", TOO_MANY: "too many", OVERFLOW: "overflow"}
 
 cdef Py_ssize_t BATCH = 4096  # vectors paired between two looks at the size limit and the progress
-cdef int64_t WORK_WORTH_SHARING = 50_000
+cdef int64_t WORK_BEFORE_SHARING = 30_000  # about as long as it takes to wake a thread
 cdef double SECONDS_BETWEEN_REPORTS = 0.1
 
 
@@ -60,7 +60,6 @@ cdef class Completion:
     cdef Buffer link_buffer
     cdef NormQueue waiting
     cdef Py_ssize_t ordered, max_size, threads
-    cdef int64_t work_per_vector  # in the last batch
     cdef double next_report
 
     def __init__(
@@ -240,19 +239,12 @@ cdef class Completion:
 
     cdef int pair_batch(self) except -1 nogil:
         """Pair the stage's batch of vectors, and add the sums."""
-        cdef Py_ssize_t count = self.stage.end_rank - self.stage.next_rank
-        cdef int64_t work_before = self.budget.work
-        cdef int outcome
-        self.stage.room = self.max_size - self.pool.size
-        if self.threads > 1 and count * self.work_per_vector >= WORK_WORTH_SHARING:
+        self.stage.room, self.search.num_pairs = self.max_size - self.pool.size, 0
+        cdef int outcome = self.search.run(WORK_BEFORE_SHARING if self.threads > 1 else INT64_MAX)
+        if outcome == UNFINISHED:
             with gil:
-                outcome = self.pair_in_threads()
-        else:
-            outcome = self.search.run()
-            if outcome == FINISHED:
-                outcome = self.add_pairs(self.search.pairs, self.search.num_pairs)
-        self.work_per_vector = (self.budget.work - work_before) // count
-        return outcome
+                return self.pair_in_threads()
+        return self.add_pairs(self.search.pairs, self.search.num_pairs) if outcome == FINISHED else outcome
 
     cdef int pair_in_threads(self) except -1:
         cdef PairSearch helper
@@ -262,7 +254,7 @@ cdef class Completion:
             self.executor = ThreadPoolExecutor(self.threads - 1)
             self.helpers = [PairSearch(self.stage, self.budget) for _ in range(self.threads - 1)]
         for helper in self.helpers:
-            helper.budget = self.budget.child()
+            helper.budget, helper.num_pairs = self.budget.child(), 0
         futures = [self.executor.submit(helper) for helper in self.helpers]
         cdef int outcome = max([self.search()] + [future.result() for future in futures])
         for helper in self.helpers:

@@ -8,6 +8,7 @@ from subtreecover._core.vector_pool cimport Buffer, VectorPool
 
 cdef enum Outcome:
     FINISHED
+    UNFINISHED
     OUT_OF_BUDGET
     TOO_MANY
     OVERFLOW
@@ -37,4 +38,4 @@ cdef class PairSearch:
     cdef Py_ssize_t num_pairs
     cdef int64_t work
 
-    cdef int run(self) except -1 nogil
+    cdef int run(self, int64_t allowance) except -1 nogil

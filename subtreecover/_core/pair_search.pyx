@@ -18,7 +18,7 @@ Where the bounds are symmetric the pool holds one of x and -x, that with f >= 0,
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from subtreecover._core.bit_blocks cimport GROUP, Block, SparseSet, block_any, take_bit
 from subtreecover._core.budget cimport Budget, spend
@@ -65,18 +65,20 @@ cdef class PairSearch:
     def __call__(self):
         cdef int outcome
         with nogil:
-            outcome = self.run()
+            outcome = self.run(INT64_MAX)
         return outcome
 
-    cdef int run(self) except -1 nogil:
-        """Take vectors from the stage until none is left, and list the canonical pairs in which they are the larger."""
+    cdef int run(self, int64_t allowance) except -1 nogil:
+        """Take vectors from the stage, and list the canonical pairs in which they are the larger.
+
+        Stops when none is left, or as `UNFINISHED` when it has done more work than `allowance`.
+        """
         cdef Py_ssize_t first, end, rank, blocks = self.stage.admitted.size // BLOCK_BITS + 1
         cdef int outcome
         cdef Term v
         self.candidates.bits = <Block*>reserve(self.bit_buffer, blocks * sizeof(Block))
         self.candidates.places = <int32_t*>reserve(self.place_buffer, blocks * sizeof(int32_t))
-        self.num_pairs = 0
-        while True:
+        while allowance >= 0:
             self.stage.lock.acquire()
             first = self.stage.next_rank
             end = self.stage.next_rank = min(first + RANKS_AT_A_TIME, self.stage.end_rank)
@@ -91,10 +93,12 @@ cdef class PairSearch:
                     outcome = pair_up(self, self.stage, self.stage.rising, &v)
                 else:
                     outcome = pair_up(self, self.stage, self.stage.falling, &v)
+                allowance -= self.work
                 if spend(self.budget, self.work):
                     return OUT_OF_BUDGET
                 if outcome != FINISHED:
                     return outcome
+        return UNFINISHED
 
 
 cdef inline Term term(VectorPool pool, Member member, int sign) noexcept nogil:
