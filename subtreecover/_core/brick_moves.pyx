@@ -9,6 +9,7 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from subtreecover._core.budget cimport Budget, spend
 from subtreecover._core.state_table cimport COST, KEY, LINK, Table, Workspace, row_of, sort_rows
@@ -196,8 +197,7 @@ cdef class BrickMoves:
         cdef int64_t i = 0, j, k, cost, known
         cdef const int64_t* step
         cdef const Move* move
-        for j in range(self.width):
-            self.trial[j] = 0
+        memset(self.trial, 0, 8 * self.width)
         if not (self.space.open(steps, self.width, usable) and self.space.offer(steps, self.trial, 0, 0)):
             return False
         while i < steps.count:
@@ -226,6 +226,29 @@ cdef class BrickMoves:
             if spend(self.budget, 4 * usable + 1):
                 return False
             i += 1
+        return True
+
+    cdef bint add_multiples(self, int64_t usable, int64_t least, int64_t most, Table* steps) noexcept nogil:
+        """Append `least` to `most` times each usable move, as far as it fits, to the table that `walk` has just made."""
+        cdef int64_t j, k, times, cost
+        cdef int64_t* row
+        cdef const Move* move
+        self.space.top = row_of(steps, steps.count)
+        for k in range(usable if least <= most else 0):
+            move, cost, times = self.moves + self.usable[k], 0, 0
+            memset(self.trial, 0, 8 * self.width)
+            while times < most and fits(move, self.trial, self.low, self.high):
+                cost += cost_after(self, move, self.trial)
+                for j in range(move.size):
+                    self.trial[move.columns[j]] += move.values[j]
+                times += 1
+                if times >= least:
+                    row = self.space.take(self.width + KEY)
+                    if row == NULL:
+                        return False
+                    row[COST], row[LINK] = cost, times
+                    memcpy(row + KEY, self.trial, 8 * self.width)
+                    steps.count += 1
         return True
 
     cdef bint project(self, const Table* steps, int64_t first_row, int64_t dims, Table* images) noexcept nogil:

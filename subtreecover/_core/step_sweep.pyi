@@ -6,19 +6,22 @@ from subtreecover._core.budget import Budget
 
 _Ints = NDArray[np.int64]
 
-def step_lengths(
-    brick: BrickMoves, lower: _Ints, upper: _Ints, room_below: _Ints, room_above: _Ints, radius: int, budget: Budget
-) -> _Ints | None: ...
-def best_step(
-    brick: BrickMoves,
-    slope: _Ints,
-    curve: _Ints | None,
-    lower: _Ints,
-    upper: _Ints,
-    group_end: NDArray[np.uint8],
-    limit: _Ints,
-    radius: int,
-    residual: _Ints | None,
-    length: int,
-    budget: Budget,
-) -> tuple[_Ints, int, bool] | None: ...
+class Sweep:
+    def __init__(
+        self, brick: BrickMoves, lower: _Ints, upper: _Ints, radius: int, repeats: int, budget: Budget
+    ) -> None: ...
+    def step_lengths(self, room_below: _Ints, room_above: _Ints) -> _Ints | None: ...
+    def best_step(
+        self,
+        slope: _Ints,
+        curve: _Ints | None,
+        last_brick: _Ints,
+        limit: _Ints,
+        potential: NDArray[np.float64],
+        potential_limit: float,
+        rounds: int,
+        unit: int,
+    ) -> tuple[_Ints, int, bool] | None: ...
+    def best_auxiliary_step(
+        self, residual: _Ints, length: int, last_brick: _Ints, limit: _Ints
+    ) -> tuple[_Ints, int, bool] | None: ...

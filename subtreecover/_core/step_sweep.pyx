@@ -4,16 +4,19 @@ Both look at steps h whose bricks are sums of at most `radius` Graver elements o
 lambda covers every Graver element of the whole matrix. `lower` and `upper` bound h itself, and are finite.
 
 The dynamic program sweeps the bricks in order. Its state holds, for each row of each upper level, the sum of that row
-over the bricks of h so far in the current group. `group_end[i, row]` says that brick i is the last of such a group.
+over the bricks of h so far in the current group. It keeps only the states that are reached, that the rest of each group
+can bring back to 0, and that the remaining bricks can still make an improvement of.
 """
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy, memset
 
 from subtreecover._core.brick_moves cimport BrickMoves
 from subtreecover._core.budget cimport Budget
+from subtreecover._core.potentials cimport Potentials, reweight
 from subtreecover._core.state_table cimport (
     COST,
     KEY,
@@ -30,205 +33,208 @@ cdef int64_t NO_CAP = 1LL << 62
 
 
 cdef struct Stage:  # one brick
-    Table moves
     const int64_t* links  # of the states before it
     int64_t best_after  # the least cost that the later bricks can add
 
 
-cdef struct Problem:
-    int64_t bricks, rows, radius, length
-    const int64_t* slope
-    const int64_t* curve  # NULL for a linear cost
-    const int64_t* lower
-    const int64_t* upper
-    const unsigned char* group_end
-    const int64_t* limit
-    const int64_t* residual  # NULL except in the auxiliary program
+@cython.final
+cdef class Sweep:
+    """The steps within [lower, upper]. Beyond the radius, a brick also takes one Graver element up to `repeats` times.
 
-
-cdef bint list_steps(BrickMoves brick, const Problem* problem, int64_t i, Table* steps) noexcept nogil:
-    cdef int64_t j, at
-    brick.curved, brick.windowed = problem.curve != NULL, False
-    for j in range(brick.width):
-        at = i * brick.width + j
-        brick.low[j], brick.high[j] = problem.lower[at], problem.upper[at]
-        brick.slope[j] = problem.slope[at] if problem.slope != NULL else 0
-        brick.curve[j] = problem.curve[at] if brick.curved else 0
-    return brick.walk(brick.select(NO_CAP), NO_CAP, problem.radius, INT64_MAX, steps)
-
-
-def step_lengths(BrickMoves brick, const int64_t[:, ::1] lower, const int64_t[:, ::1] upper,
-                 const int64_t[:, ::1] room_below, const int64_t[:, ::1] room_above, int64_t radius, Budget budget):
-    """Gamma: for each brick and each of its steps, the greatest multiple that fits the room, unless there is none.
-
-    Room without end is INT64_MAX. Returns None if the budget or the workspace runs out.
+    The methods return None if the budget or the workspace runs out.
     """
-    cdef Problem problem
-    cdef Table steps, lengths
-    cdef Workspace space = brick.space
-    cdef int64_t i, j, k, length, room
-    cdef const int64_t* step
-    cdef bint going = True
-    memset(&problem, 0, sizeof(Problem))
-    problem.radius, problem.lower, problem.upper = radius, &lower[0, 0], &upper[0, 0]
-    brick.budget = budget
-    space.clear()
-    with nogil:
-        lengths.rows = space.top
-        for i in range(lower.shape[0]):
-            going = list_steps(brick, &problem, i, &steps)
-            if not going:
-                break
-            space.top = steps.rows  # each length overwrites rows that were read already
-            for k in range(steps.count):
-                step, length = row_of(&steps, k) + KEY, INT64_MAX
-                for j in range(brick.width):
-                    room = room_above[i, j] if step[j] > 0 else room_below[i, j]
-                    if step[j] != 0 and room < INT64_MAX:
-                        length = min(length, room // max(step[j], -step[j]))
-                if length < INT64_MAX:
-                    space.take(1)[0] = length
-    return np.unique(space.memory[: space.top - lengths.rows]) if going else None
 
+    cdef BrickMoves brick
+    cdef Workspace space
+    cdef const int64_t[:, ::1] lower, upper, slope, curve, last_brick, residual
+    cdef const int64_t[::1] limit
+    cdef int64_t bricks, rows, radius, repeats, length
+    cdef bint costed, curved, auxiliary
 
-def best_step(BrickMoves brick, const int64_t[:, ::1] slope, const int64_t[:, ::1] curve,
-              const int64_t[:, ::1] lower, const int64_t[:, ::1] upper, const unsigned char[:, ::1] group_end,
-              const int64_t[::1] limit, int64_t radius, const int64_t[:, ::1] residual, int64_t length, Budget budget):
-    """The step h of least negative cost sum(slope * h + curve * h * h), with each partial sum within ±limit[row].
+    def __init__(self, BrickMoves brick, lower, upper, int64_t radius, int64_t repeats, Budget budget):
+        self.brick, self.space, self.lower, self.upper = brick, brick.space, lower, upper
+        self.bricks, self.rows, self.radius, self.repeats = len(lower), brick.rows.shape[0], radius, repeats
+        brick.budget, brick.truncated = budget, False
+        self.space.clear()
 
-    With `residual`, h is a step of the auxiliary program. A group's sum s then need not be 0: the slack variables take
-    it up, at the cost |residual[i, row] - length * s| - |residual[i, row]|, where i is the group's last brick.
+    def step_lengths(self, const int64_t[:, ::1] room_below, const int64_t[:, ::1] room_above):
+        """Gamma: for each step of each brick, its greatest multiple that fits the room. Endless room is INT64_MAX."""
+        cdef Table steps
+        cdef int64_t i, j, k, length, room, found = 0
+        cdef const int64_t* step
+        cdef bint going = True
+        with nogil:
+            for i in range(self.bricks):
+                self.space.top = &self.space.memory[0] + found
+                going = self.list_steps(i, &steps)
+                if not going:
+                    break
+                for k in range(steps.count):
+                    step, length = row_of(&steps, k) + KEY, INT64_MAX
+                    for j in range(self.brick.width):
+                        room = room_above[i, j] if step[j] > 0 else room_below[i, j]
+                        if step[j] != 0 and room < INT64_MAX:
+                            length = min(length, room // magnitude(step[j]))
+                    self.space.memory[found] = length  # over rows that were read already
+                    found += length < INT64_MAX
+        return np.unique(np.asarray(self.space.memory)[:found]) if going else None
 
-    Returns (h, its cost, exhaustive), with h = 0 if nothing improves. `exhaustive` says that neither `radius` nor
-    `limit` excluded anything. Returns None if the budget or the workspace runs out.
-    """
-    cdef Problem problem
-    step = np.zeros((lower.shape[0], lower.shape[1]), dtype=np.int64)
-    cdef int64_t[:, ::1] h = step
-    cdef int64_t cost = 0
-    cdef bint finished
-    problem.bricks, problem.rows, problem.radius, problem.length = lower.shape[0], limit.shape[0], radius, length
-    problem.slope, problem.curve = &slope[0, 0], &curve[0, 0] if curve is not None else NULL
-    problem.lower, problem.upper = &lower[0, 0], &upper[0, 0]
-    problem.group_end, problem.limit = (&group_end[0, 0] if problem.rows else NULL), (&limit[0] if problem.rows else NULL)
-    problem.residual = &residual[0, 0] if residual is not None and problem.rows else NULL
-    brick.budget, brick.truncated = budget, False
-    brick.space.clear()
-    with nogil:
-        finished = sweep(brick, &problem, &h[0, 0], &cost)
-    return (step, cost, not brick.truncated) if finished else None
+    def best_step(self, slope, curve, last_brick, limit, double[:, ::1] potential, double potential_limit,
+                  int64_t rounds, int64_t unit):
+        """The h of least negative cost sum(slope * h + curve * h * h), with each partial sum within ±limit[row].
 
+        `last_brick[i, row]` ends the group that holds brick i on that row's level. Costs are multiples of `unit`.
+        `potential` is improved in place by up to `rounds` rounds (see potentials.pyx).
 
-cdef bint sweep(BrickMoves brick, const Problem* problem, int64_t* h, int64_t* cost) noexcept nogil:
-    cdef int64_t i, rows = problem.rows
-    cdef Stage* stages = <Stage*>brick.space.take(problem.bricks * (sizeof(Stage) // 8 + 1))
-    cdef int64_t* boxes = brick.space.take(2 * rows * (problem.bricks + 2))  # low and high after each brick; scratch
-    cdef int64_t* scratch
-    cdef int64_t* box
-    cdef Table states, successors, steps
-    if stages == NULL or boxes == NULL:
-        return False
-    scratch = boxes + 2 * rows * problem.bricks
-    for i in range(problem.bricks):
-        if not (list_steps(brick, problem, i, &steps) and brick.project(&steps, 0, rows, &stages[i].moves)):
+        Returns (h, its cost, exhaustive), with h = 0 if nothing improves. `exhaustive` says that neither the radius nor
+        the limits excluded anything.
+        """
+        cdef Potentials potentials
+        self.slope, self.curve, self.costed, self.curved = slope, curve, True, curve is not None
+        self.last_brick, self.limit = last_brick, limit
+        if not (rounds and self.rows):
+            return self.run(NULL, unit)
+        potentials = Potentials(&self.last_brick[0, 0], &potential[0, 0], potential_limit, rounds)
+        return self.run(&potentials, unit)
+
+    def best_auxiliary_step(self, residual, int64_t length, last_brick, limit):
+        """As `best_step`, in the auxiliary program, where a group's sum s need not be 0.
+
+        The slack variables take it up, at the cost |residual[i, row] - length * s| - |residual[i, row]|, where i is the
+        group's last brick.
+        """
+        self.residual, self.length, self.auxiliary = residual, length, True
+        self.last_brick, self.limit = last_brick, limit
+        return self.run(NULL, 1)
+
+    cdef run(self, const Potentials* potentials, int64_t unit):
+        step = np.zeros((self.bricks, self.brick.width), dtype=np.int64)
+        cdef int64_t[:, ::1] h = step
+        cdef int64_t cost = 0
+        cdef bint finished
+        with nogil:
+            finished = self.sweep(potentials, unit, &h[0, 0], &cost)
+        return (step, cost, not self.brick.truncated) if finished else None
+
+    cdef bint list_steps(self, int64_t i, Table* steps) noexcept nogil:
+        cdef int64_t j, usable
+        self.brick.curved, self.brick.windowed = self.curved, False
+        for j in range(self.brick.width):
+            self.brick.low[j], self.brick.high[j] = self.lower[i, j], self.upper[i, j]
+            self.brick.slope[j] = self.slope[i, j] if self.costed else 0
+            self.brick.curve[j] = self.curve[i, j] if self.curved else 0
+        usable = self.brick.select(NO_CAP)
+        return (
+            self.brick.walk(usable, NO_CAP, self.radius, INT64_MAX, steps)
+            and self.brick.add_multiples(usable, self.radius + 1, self.repeats, steps)
+        )
+
+    cdef bint sweep(self, const Potentials* potentials, int64_t unit, int64_t* h, int64_t* cost) noexcept nogil:
+        cdef int64_t i, rows = self.rows
+        cdef Stage* stages = <Stage*>self.space.take(self.bricks * sizeof(Stage) // 8)
+        cdef Table* tables = <Table*>self.space.take(self.bricks * sizeof(Table) // 8)
+        cdef int64_t* boxes = self.space.take(2 * rows * self.bricks)  # the least and greatest sums after each brick
+        cdef int64_t* scratch = self.space.take(4 * rows)
+        cdef int64_t* box
+        cdef Table states, successors, steps
+        if self.space.full:
             return False
-        brick.space.lower(&stages[i].moves, steps.rows)
-    look_ahead(problem, stages, boxes, scratch)
-
-    memset(scratch, 0, 8 * rows)
-    if not (brick.space.open(&states, rows, 1) and brick.space.offer(&states, scratch, 0, 0)):
-        return False
-    for i in range(problem.bricks):
-        box = boxes + 2 * rows * i
-        brick.truncated |= restrict_box(problem, &states, &stages[i].moves, box, scratch)
-        if not brick.space.extend(
-            &states, &stages[i].moves, box, box + rows, -1 - stages[i].best_after, &successors, brick.budget
-        ):
-            return False
-        if problem.residual != NULL and not pay_slacks(brick.space, problem, i, &successors, scratch):
-            return False
-        stages[i].links = brick.space.retire(&states, &successors)
-        states = successors
-        if states.count == 0:
-            return True
-    if states.rows[COST] >= 0:
-        return True
-    cost[0] = states.rows[COST]
-    return walk_back(brick, problem, stages, states.rows[LINK], h)
-
-
-cdef void look_ahead(const Problem* problem, Stage* stages, int64_t* boxes, int64_t* scratch) noexcept nogil:
-    """For each brick, the box of sums that the rest of each group can bring back to 0, and what the rest can gain."""
-    cdef int64_t i, row, rows = problem.rows, best = 0
-    cdef int64_t* box
-    for i in range(problem.bricks - 1, -1, -1):
-        box = boxes + 2 * rows * i
-        for row in range(rows):
-            if problem.residual != NULL:
-                box[row], box[rows + row] = -NO_CAP, NO_CAP
-                best -= magnitude(problem.residual[i * rows + row])
-            elif problem.group_end[i * rows + row]:
-                box[row] = box[rows + row] = 0
-            else:  # scratch has the ranges of the next brick
-                box[row] = box[2 * rows + row] - scratch[rows + row]
-                box[rows + row] = box[3 * rows + row] - scratch[row]
-        stages[i].best_after = best
-        best += stages[i].moves.rows[COST]
-        key_ranges(&stages[i].moves, scratch, scratch + rows)
-
-
-cdef bint restrict_box(
-    const Problem* problem, const Table* states, const Table* moves, int64_t* box, int64_t* scratch
-) noexcept nogil:
-    """Cut the box down to the limits, Q_h, and return whether that may lose a state."""
-    cdef int64_t row, limit, rows = problem.rows
-    cdef bint loses = False
-    key_ranges(states, scratch, scratch + rows)
-    key_ranges(moves, scratch + 2 * rows, scratch + 3 * rows)
-    for row in range(rows):
-        limit = problem.limit[row]
-        loses |= max(box[row], scratch[row] + scratch[2 * rows + row]) < -limit
-        loses |= min(box[rows + row], scratch[rows + row] + scratch[3 * rows + row]) > limit
-        box[row], box[rows + row] = max(box[row], -limit), min(box[rows + row], limit)
-    return loses
-
-
-cdef bint pay_slacks(Workspace space, const Problem* problem, int64_t i, Table* states, int64_t* key) noexcept nogil:
-    """Charge each state for the groups that end at brick i, and reset their sums."""
-    cdef const unsigned char* ends = problem.group_end + i * problem.rows
-    cdef const int64_t* residual = problem.residual + i * problem.rows
-    cdef const int64_t* state
-    cdef int64_t k, row, cost
-    cdef Table paid
-    if not ends[problem.rows - 1]:  # groups nest, so the lowest row's ends first
-        return True
-    if not space.open(&paid, problem.rows, 1):
-        return False
-    for k in range(states.count):
-        state = row_of(states, k)
-        cost = state[COST]
-        for row in range(problem.rows):
-            key[row] = 0 if ends[row] else state[KEY + row]
-            if ends[row]:
-                cost += magnitude(residual[row] - problem.length * state[KEY + row]) - magnitude(residual[row])
-        if not space.offer(&paid, key, cost, state[LINK]):
-            return False
-    states[0] = paid
-    return True
-
-
-cdef bint walk_back(BrickMoves brick, const Problem* problem, Stage* stages, int64_t link, int64_t* h) noexcept nogil:
-    cdef int64_t i, number
-    cdef Table steps
-    for i in range(problem.bricks - 1, -1, -1):
-        number = row_of(&stages[i].moves, linked_move(link))[LINK]
-        if number:
-            if not list_steps(brick, problem, i, &steps):
+        for i in range(self.bricks):
+            if not (self.list_steps(i, &steps) and self.brick.project(&steps, 0, rows, tables + i)):
                 return False
-            memcpy(h + i * brick.width, row_of(&steps, number) + KEY, 8 * brick.width)
-            brick.space.top = steps.rows
-        link = stages[i].links[linked_state(link)]
-    return True
+            self.space.lower(tables + i, steps.rows)
+        if potentials != NULL and not reweight(tables, self.bricks, potentials, self.space, self.brick.budget):
+            return False
+        self.look_ahead(tables, stages, boxes, scratch)
+
+        memset(scratch, 0, 8 * rows)
+        if not (self.space.open(&states, rows, 1) and self.space.offer(&states, scratch, 0, 0)):
+            return False
+        for i in range(self.bricks):
+            box = boxes + 2 * rows * i
+            if self.restrict_box(&states, tables + i, box, scratch):
+                self.brick.truncated = True
+            if not self.space.extend(
+                &states, tables + i, box, box + rows, -unit - stages[i].best_after, &successors, self.brick.budget
+            ):
+                return False
+            if self.auxiliary and not self.pay_slacks(i, &successors, scratch):
+                return False
+            stages[i].links = self.space.retire(&states, &successors)
+            states = successors
+            if states.count == 0:
+                return True
+        if states.rows[COST] >= 0:
+            return True
+        cost[0] = states.rows[COST]
+        return self.walk_back(tables, stages, states.rows[LINK], h)
+
+    cdef void look_ahead(self, const Table* tables, Stage* stages, int64_t* boxes, int64_t* scratch) noexcept nogil:
+        """For each brick, the box of sums that the rest of each group can bring back to 0, and what the rest can gain."""
+        cdef int64_t i, row, rows = self.rows, best = 0
+        cdef int64_t* box
+        for i in range(self.bricks - 1, -1, -1):
+            box = boxes + 2 * rows * i
+            for row in range(rows):
+                if self.auxiliary:
+                    box[row], box[rows + row] = -NO_CAP, NO_CAP
+                    best -= magnitude(self.residual[i, row])
+                elif self.last_brick[i, row] == i:
+                    box[row] = box[rows + row] = 0
+                else:  # scratch has the ranges of the next brick
+                    box[row] = box[2 * rows + row] - scratch[rows + row]
+                    box[rows + row] = box[3 * rows + row] - scratch[row]
+            stages[i].best_after = best
+            best += tables[i].rows[COST]
+            key_ranges(tables + i, scratch, scratch + rows)
+
+    cdef bint restrict_box(self, const Table* states, const Table* moves, int64_t* box, int64_t* scratch) noexcept nogil:
+        """Cut the box down to the limits, the paper's Q_h, and return whether that may lose a state."""
+        cdef int64_t row, limit, rows = self.rows
+        cdef bint loses = False
+        key_ranges(states, scratch, scratch + rows)
+        key_ranges(moves, scratch + 2 * rows, scratch + 3 * rows)
+        for row in range(rows):
+            limit = self.limit[row]
+            loses |= max(box[row], scratch[row] + scratch[2 * rows + row]) < -limit
+            loses |= min(box[rows + row], scratch[rows + row] + scratch[3 * rows + row]) > limit
+            box[row], box[rows + row] = max(box[row], -limit), min(box[rows + row], limit)
+        return loses
+
+    cdef bint pay_slacks(self, int64_t i, Table* states, int64_t* key) noexcept nogil:
+        """Charge each state for the groups that end at brick i, and reset their sums."""
+        cdef const int64_t* state
+        cdef int64_t k, row, cost, residual
+        cdef Table paid
+        if self.last_brick[i, self.rows - 1] != i:  # groups nest, so the last row's ends first
+            return True
+        if not self.space.open(&paid, self.rows, 1):
+            return False
+        for k in range(states.count):
+            state = row_of(states, k)
+            cost = state[COST]
+            for row in range(self.rows):
+                key[row], residual = state[KEY + row], self.residual[i, row]
+                if self.last_brick[i, row] == i:
+                    cost += magnitude(residual - self.length * key[row]) - magnitude(residual)
+                    key[row] = 0
+            if not self.space.offer(&paid, key, cost, state[LINK]):
+                return False
+        states[0] = paid
+        return True
+
+    cdef bint walk_back(self, const Table* tables, const Stage* stages, int64_t link, int64_t* h) noexcept nogil:
+        cdef int64_t i, number
+        cdef Table steps
+        for i in range(self.bricks - 1, -1, -1):
+            number = row_of(tables + i, linked_move(link))[LINK]
+            if number:
+                if not self.list_steps(i, &steps):
+                    return False
+                memcpy(h + i * self.brick.width, row_of(&steps, number) + KEY, 8 * self.brick.width)
+                self.space.top = steps.rows
+            link = stages[i].links[linked_state(link)]
+        return True
 
 
 cdef inline int64_t magnitude(int64_t value) noexcept nogil:

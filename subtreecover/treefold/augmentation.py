@@ -4,6 +4,8 @@ The paper looks at once at all steps of lambda Graver elements. Here the radius 
 improves. A point is optimal when none does at the radius lambda, or when the radius has stopped excluding anything.
 """
 
+import math
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -19,6 +21,7 @@ from subtreecover.treefold.result import Record
 from subtreecover.treefold.steps import Radius, Step, StepFinder
 
 SHORT_RANGE = 16  # while no variable has a longer one, Gamma is short
+TRAIL = 8
 FIRST_LAMBDA_WORK = 5_000_000
 
 
@@ -43,9 +46,9 @@ class ProvenRadius:
         """Ever greater radii, up to the proven one. That of a brick lags, since good steps spread over many bricks."""
         whole = 2
         while True:
-            yield Radius(whole, max(whole // 3, 1)) if whole < self.value else Radius(self.value, self.value)
+            yield Radius(whole, max(math.isqrt(whole) // 2, 1)) if whole < self.value else Radius(self.value, self.value)
             self.refine()
-            whole += whole // 2
+            whole *= 2
 
     def is_reached(self, radius: Radius) -> bool:
         return radius.brick >= self.value
@@ -64,18 +67,26 @@ class Descent:
         finite = [np.where(np.abs(bound) == INFINITY, 0, bound) for bound in (program.lower, program.upper)]
         data = [x, *finite, *program.rhs] + ([] if program.quadratic is None else [program.cost])
         self.max_length = 1 << max(map(largest, data)).bit_length()
-        self.length = self.max_length
+        self.length, self.streak = self.max_length, 0  # the length doubles once it has improved twice in a row
+        self.trail: deque[Ints] = deque(maxlen=TRAIL)
         short = (program.upper.astype(float) - program.lower).max() <= SHORT_RANGE
         # Lemma 2 is about linear costs, for which the best step runs into a bound.
         self.uses_gamma = (exact_lengths or short) and program.quadratic is None and not finder.auxiliary
 
     def step(self, radius: Radius) -> Step:
         if self.uses_gamma:
-            step = self.finder.best(self.x, radius, self.finder.gamma(self.x, radius.brick))
+            step = self.finder.best(self.x, radius, self.finder.gamma(self.x, radius))
         else:
             step = self.finder.longest(self.x, radius, self.length)
-            self.length = min(2 * step.length, self.max_length) if step.gain else 1
+            self.streak = self.streak + 1 if step.gain and step.length == self.length else 0
+            self.length = min(step.length << (self.streak > 1), self.max_length)
+        if step.gain and not (self.uses_gamma or self.finder.auxiliary):
+            self.trail.append(self.x.copy())
         self.x += step.change
+        if step.gain and self.trail:
+            # Steps may zigzag along a direction beyond the radius, so follow the best sum of the last few of them.
+            sums = [self.finder.along(self.x, self.x - earlier, self.max_length) for earlier in self.trail]
+            self.x += max(sums, key=lambda along: along.gain).change
         return step
 
 

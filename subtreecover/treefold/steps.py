@@ -1,20 +1,26 @@
 """One round of the paper's algorithm: the step lengths, the best step of each length, and the best of those."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from subtreecover._core import step_sweep
+from subtreecover._core.step_sweep import Sweep
 from subtreecover.budget import Budget
 from subtreecover.errors import LimitError
 from subtreecover.treefold.bricks import Bricks
-from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, largest, row_sums
+from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, exact_dot, largest, row_sums
 from subtreecover.treefold.program import TreeFoldProgram
+
+MAX_SUM = 2.0**59  # of the costs or of the rows of a step
+MAX_UNIT = 1024  # costs are multiplied by up to this, so that whole potentials are fine enough
+MAX_ROUNDS = 300
 
 
 class Radius(NamedTuple):
-    """Covers the steps that are sums of at most `whole` Graver elements of the bottom block, `brick` in any one brick."""
+    """Covers the sums of at most `whole` Graver elements of the bottom block, with at most `brick` in any one brick."""
 
     whole: int
     brick: int
@@ -39,87 +45,76 @@ class StepFinder:
 
     def __init__(self, program: TreeFoldProgram, bricks: Bricks, budget: Budget, auxiliary: bool = False) -> None:
         self.program, self.bricks, self.budget, self.auxiliary = program, bricks, budget, auxiliary
-        self.group_end = self._at_group_ends([np.ones_like(b) for b in program.rhs[:-1]]).astype(np.uint8)
-
-    def _at_group_ends(self, values: list[Ints]) -> Ints:
-        """Lay out one value for each row of each upper group, on the line of the group's last brick."""
-        parts = [np.zeros((self.program.num_bricks, level.shape[1]), dtype=np.int64) for level in values]
-        for part, level, sizes in zip(parts, values, self.program.groups, strict=False):
-            part[np.cumsum(sizes) - 1] = level
-        return np.hstack(parts)
+        ends = np.array([np.repeat(np.cumsum(sizes) - 1, sizes) for sizes in program.groups[:-1]])
+        self.last_brick = np.ascontiguousarray(np.repeat(ends, [len(block) for block in program.blocks[:-1]], axis=0).T)
+        self.potential = np.zeros(self.last_brick.shape)  # in units of cost; each call starts from the last one's
 
     def residual(self, x: Ints) -> Ints:
-        """b - A x in the upper rows."""
-        program = self.program
-        levels = [
-            b - row_sums(a, sizes, x) for a, sizes, b in zip(program.blocks, program.groups, program.rhs, strict=True)
-        ]
-        if sum(np.abs(level).sum(dtype=float) for level in levels) >= MAX_MAGNITUDE / 4:
-            raise LimitError("the objective of the auxiliary program may overflow")
-        return self._at_group_ends(levels[:-1])
+        """b - A x in the upper rows, on the line of each group's last brick."""
+        program, parts = self.program, []
+        for block, sizes, rhs in zip(program.blocks[:-1], program.groups, program.rhs, strict=False):
+            values = rhs - row_sums(block, sizes, x)
+            if np.abs(values).sum(dtype=float) * program.depth >= MAX_SUM:
+                raise LimitError("the objective of the auxiliary program may overflow")
+            parts.append(np.zeros((len(x), len(block)), dtype=np.int64))
+            parts[-1][np.cumsum(sizes) - 1] = values
+        return np.hstack(parts)
 
     def _room(self, x: Ints) -> tuple[Ints, Ints]:
         lower, upper = self.program.lower, self.program.upper
         below = np.subtract(x, lower, out=np.full_like(x, INFINITY), where=lower > -INFINITY)
         return below, np.subtract(upper, x, out=np.full_like(x, INFINITY), where=upper < INFINITY)
 
-    def _box(self, x: Ints, length: int, radius: int) -> tuple[Ints, Ints]:
-        """Bounds on h. They reach one move past the radius, so that the kernel sees whether the radius cuts it off."""
+    def _sweep(self, x: Ints, length: int, radius: Radius) -> tuple[Sweep, Ints]:
+        """The kernel for steps `length * h`, and how far each entry of h can go."""
         below, above = self._room(x)
-        far = min((radius + 1) * self.bricks.reach, MAX_MAGNITUDE)
-        return -np.minimum(below // length, far), np.minimum(above // length, far)
+        # One move past the radius, so that the kernel sees whether the radius cuts anything off.
+        far = min((radius.whole + 1) * self.bricks.reach, MAX_MAGNITUDE)
+        low, high = -np.minimum(below // length, far), np.minimum(above // length, far)
+        self.budget.charge(20_000 + 20 * x.size)
+        return Sweep(self.bricks.moves, low, high, radius.brick, radius.whole // 2, self.budget), np.maximum(-low, high)
 
-    def gamma(self, x: Ints, radius: int) -> list[int]:
+    def gamma(self, x: Ints, radius: Radius) -> list[int]:
         """Gamma of Lemma 2: each length at which some step of some brick meets a bound."""
-        moves, box = self.bricks.moves, self._box(x, 1, radius)
-        lengths = step_sweep.step_lengths(moves, *box, *self._room(x), radius, self.budget)
+        lengths = self._sweep(x, 1, radius)[0].step_lengths(*self._room(x))
         if lengths is None:
             raise self.bricks.halted()
         return [int(length) for length in lengths]
 
     def of_length(self, x: Ints, length: int, radius: Radius) -> Step:
         """The best step `length * h`, by the dynamic program."""
-        program = self.program
-        low, high = self._box(x, length, radius.brick)
-        span = np.maximum(-low, high)
-        cost = np.zeros_like(x) if self.auxiliary else np.where(span, program.cost, 0)
-        squares = None if self.auxiliary or program.quadratic is None else np.where(span, program.quadratic, 0)
-        self._check_magnitudes(x, cost, squares, length * span.astype(float))
-        slope = length * (cost if squares is None else cost + 2 * squares * x)
-        curve = None if squares is None else length * squares * length
+        sweep, span = self._sweep(x, length, radius)
+        sums = span.sum(dtype=float) * float(np.abs(self.bricks.rows).sum(axis=0, dtype=float).max(initial=1))
+        if max(length * sums, (largest(x) + length * largest(span)) / 4) >= MAX_SUM:
+            raise LimitError("a step may overflow: one of its sums can reach 2^59")
         # Q_h. A group's sum ends at 0, so a partial sum is also minus that of the rest, and one has half of the moves.
-        share = radius.whole if self.auxiliary else radius.whole // 2
-        limit = np.array([min(share * int(reach), MAX_MAGNITUDE) for reach in self.bricks.row_reach], dtype=np.int64)
-        residual = self.residual(x) if self.auxiliary else None
-        found = step_sweep.best_step(
-            self.bricks.moves,
-            slope,
-            curve,
-            low,
-            high,
-            self.group_end,
-            limit,
-            radius.brick,
-            residual,
-            length,
-            self.budget,
-        )
-        self.budget.charge(20_000 + 20 * x.size)
+        limit = np.array([min(radius.whole // 2 * int(d), MAX_MAGNITUDE) for d in self.bricks.row_reach], dtype=np.int64)
+        if self.auxiliary:
+            found = sweep.best_auxiliary_step(self.residual(x), length, self.last_brick, limit)
+            gain = 0 if found is None else -found[1]
+        else:
+            slope, curve, unit = self._costs(x, length, span)
+            rounds = min(math.prod(2 * bound + 1 for bound in limit.tolist()) // 8, MAX_ROUNDS)
+            potential: NDArray[np.float64] = unit * self.potential
+            found = sweep.best_step(slope, curve, self.last_brick, limit, potential, MAX_SUM / (sums + 1), rounds, unit)
+            self.potential = potential / unit
+            gain = 0 if found is None else -found[1] // unit * length
         if found is None:
             raise self.bricks.halted()
-        return Step(length * found[0], length, -found[1], found[2] and length == 1)
+        return Step(length * found[0], length, gain, found[2] and length == 1)
 
-    def _check_magnitudes(self, x: Ints, cost: Ints, squares: Ints | None, span: np.ndarray) -> None:
-        steepness = np.abs(cost) + (0 if squares is None else squares * (2.0 * np.abs(x) + 3 * span))
-        sums = span.sum() * largest(self.bricks.rows)
-        if max((steepness * span).sum(), sums, largest(x) + span.max()) >= MAX_MAGNITUDE / 2:
-            raise LimitError("a step may overflow: its cost or one of its sums can reach 2^60")
-
-    def longest(self, x: Ints, radius: Radius, length: int) -> Step:
-        """The best step of the first of the lengths `length`, `length / 2`, ..., 1 at which one improves."""
-        while not (step := self.of_length(x, length, radius)).gain and length > 1:
-            length //= 2
-        return step
+    def _costs(self, x: Ints, length: int, span: Ints) -> tuple[Ints, Ints | None, int]:
+        """Slope, curve and a unit, such that `length * h` costs `length / unit` times sum(slope * h + curve * h * h)."""
+        cost = np.where(span, self.program.cost, 0)
+        squares = None if self.program.quadratic is None else np.where(span, self.program.quadratic, 0)
+        steepness = np.abs(cost) + (0.0 if squares is None else squares * (2.0 * np.abs(x) + 3.0 * length * span))
+        most = float((steepness * span).sum())
+        if most >= MAX_SUM:
+            raise LimitError("a step may overflow: its cost can reach 2^59")
+        unit = int(min(MAX_SUM / (most + 1), MAX_UNIT)) or 1
+        if squares is None:
+            return unit * cost, None, unit
+        return unit * (cost + 2 * squares * x), unit * (length * squares), unit
 
     def best(self, x: Ints, radius: Radius, lengths: list[int]) -> Step:
         """The best step of length 1 or one of the increasing `lengths`."""
@@ -132,3 +127,26 @@ class StepFinder:
                 latest = self.of_length(x, length, radius)
                 best = latest if latest.gain > best.gain else best
         return best
+
+    def along(self, x: Ints, direction: Ints, max_length: int) -> Step:
+        """The best step in a direction, not 0, that keeps the rows as they are."""
+        program, direction = self.program, direction // np.gcd.reduce(direction, axis=None)
+        below, above = self._room(x)
+        moving = direction != 0
+        room = np.where(direction > 0, above, below)[moving] // np.abs(direction[moving])
+        length = min(int(room.min()), max_length // largest(direction))
+        slope, curve = exact_dot(program.cost, direction), 0
+        if program.quadratic is not None:
+            slope += 2 * exact_dot(program.quadratic, x, direction)
+            curve = exact_dot(program.quadratic, direction, direction)
+        if curve:
+            length = min(length, (curve - slope) // (2 * curve))
+        length = length if slope < 0 else 0
+        self.budget.charge(10_000 + 5 * x.size)
+        return Step(length * direction, length, -length * (slope + length * curve), False)
+
+    def longest(self, x: Ints, radius: Radius, length: int) -> Step:
+        """The best step of the first of the lengths `length`, `length / 2`, ..., 1 at which one improves."""
+        while not (step := self.of_length(x, length, radius)).gain and length > 1:
+            length //= 2
+        return step
