@@ -5,9 +5,10 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from subtreecover.budget import Budget, checked_count, count_threads, run_interruptibly, start_budget
-from subtreecover.errors import InputError, LimitError
+from subtreecover.budget import Budget, checked_count, count_threads, start_budget
+from subtreecover.errors import InputError
 from subtreecover.lattice.basis import BasisProgress, Problem, Resources, minimal_vectors
+from subtreecover.lattice.failures import whole_or_nothing
 from subtreecover.lattice.inputs import (
     EITHER,
     FREE,
@@ -182,18 +183,10 @@ def _solve(
     problem: Problem, columns: int, resources: Resources, return_free: bool
 ) -> IntArray | tuple[IntArray, IntArray]:
     """The first `columns` columns of the basis, and of the free directions if asked."""
-    failures: list[LimitError] = []
 
-    def compute() -> IntArray | tuple[IntArray, IntArray] | None:
-        try:
-            vectors, free_directions = minimal_vectors(problem, resources)
-            basis = np.ascontiguousarray(vectors[:, :columns])
-            return (basis, reduced(free_directions[:, :columns], resources.budget)) if return_free else basis
-        except LimitError as error:  # held back, so that Ctrl-C is raised as what it is
-            failures.append(error)
-            return None
+    def compute() -> IntArray | tuple[IntArray, IntArray]:
+        vectors, free_directions = minimal_vectors(problem, resources)
+        basis = np.ascontiguousarray(vectors[:, :columns])
+        return (basis, reduced(free_directions[:, :columns], resources.budget)) if return_free else basis
 
-    result = run_interruptibly(resources.budget, compute)
-    if result is None:
-        raise failures.pop()
-    return result
+    return whole_or_nothing(resources.budget, compute)

@@ -11,8 +11,9 @@ from subtreecover._core.completion import Completion
 from subtreecover._core.row_sort import make_leads_positive, sort_rows
 from subtreecover.budget import Budget, report
 from subtreecover.errors import LimitError
+from subtreecover.lattice.failures import finished, out_of_budget, overflow
 from subtreecover.lattice.inputs import MAX_ENTRIES, UNBOUNDED, IntArray, integer_matrix
-from subtreecover.lattice.kernel import ExactArray, finished, kernel_generators, out_of_budget, overflow, triangular_basis
+from subtreecover.lattice.kernel import ExactArray, kernel_generators, triangular_basis
 from subtreecover.lattice.merging import drop_copies, merge_columns
 
 # More would only wait for each other.
@@ -29,14 +30,14 @@ class BasisProgress:
         How many columns have been brought into the order, and how many there are to bring.
     size
         How many vectors are held.
-    elapsed
-        Seconds since the call.
+    seconds
+        Time since the call.
     """
 
     columns_done: int
     columns: int
     size: int
-    elapsed: float
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ def _complete(problem: Problem, resources: Resources) -> tuple[NDArray[Any], Exa
     places = arrangement.argsort()
     vectors = vectors.take(origin.argsort()[distinct.originals[places]], axis=1)
     vectors *= distinct.signs[places]
-    return _with_opposites(vectors, problem) if _is_symmetric(distinct.lower, distinct.upper) else vectors, free_directions
+    if _is_symmetric(distinct.lower, distinct.upper):
+        vectors = _with_opposites(vectors, problem)
+    return vectors, free_directions
 
 
 def _with_opposites(vectors: NDArray[Any], problem: Problem) -> NDArray[Any]:

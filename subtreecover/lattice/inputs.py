@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -38,7 +39,7 @@ def whole_number(value: object, place: str) -> int:
         raise InputError(f"{place} is {value}, not a whole number")
     if abs(whole) > UNBOUNDED:
         raise LimitError(f"{place} does not fit 64 bits")
-    if isinstance(value, float) and abs(whole) > 2**53:
+    if isinstance(value, float) and abs(whole) >= 2**53:
         raise InputError(f"{place} is {value}, a float too large to be exact; give it as an integer")
     return int(whole)
 
@@ -57,21 +58,20 @@ def _as_array(name: str, matrix: Any) -> NDArray[Any]:
     if hasattr(matrix, "toarray"):
         _check_shape(name, matrix.shape)
         return np.asarray(matrix.toarray())
-    if np.ma.isMaskedArray(matrix) if type(matrix).__module__.startswith("numpy.ma") else False:
-        return np.where(np.ma.getmaskarray(matrix), None, np.asarray(matrix, dtype=object))  # type: ignore[call-overload,no-any-return]
+    if isinstance(matrix, np.ndarray):
+        has_gaps = hasattr(matrix, "mask") and np.any(matrix.mask)
+        return np.array(matrix.tolist(), dtype=object) if has_gaps else np.asarray(matrix)
     if isinstance(matrix, list | tuple):
         lengths = [len(row) if hasattr(row, "__len__") else None for row in matrix]
         for i, length in enumerate(lengths):
             if length != lengths[0]:
                 first, this = ("is one number" if n is None else f"has {n} entries" for n in (lengths[0], length))
                 raise InputError(f"{name} is ragged: row {i} {this}, but row 0 {first}")
-    if isinstance(matrix, np.ndarray):
-        return np.asarray(matrix)
-    try:
+    with suppress(ValueError):
         array = np.asarray(matrix)
-    except ValueError:
-        return np.array([[*row] for row in matrix], dtype=object)
-    return array if array.dtype.kind in "iub" else np.array(matrix, dtype=object)
+        if array.dtype.kind in "iub":
+            return array
+    return np.array(matrix, dtype=object)  # among floats, numpy would round the large integers
 
 
 def integer_matrix(matrix: Any, name: str = "matrix") -> IntArray:
@@ -82,7 +82,7 @@ def integer_matrix(matrix: Any, name: str = "matrix") -> IntArray:
         exact = array.size == 0 or -UNBOUNDED <= int(array.min()) <= int(array.max()) <= UNBOUNDED
     else:
         exact = array.dtype.kind == "f" and bool(
-            ((np.abs(array) <= np.float64(2**53)) & (array == np.rint(array))).all()
+            ((np.abs(array) < np.float64(2**53)) & (array == np.rint(array))).all()
         )
     if exact:
         return array.astype(np.int64, copy=False)

@@ -1,4 +1,4 @@
-"""The integer kernel of a matrix, and triangular bases of lattices. All is exact: what outgrows int64 is redone in Python's integers."""
+"""The integer kernel of a matrix, and triangular bases. What outgrows int64 is redone in Python's integers."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
@@ -8,32 +8,13 @@ from numpy.typing import NDArray
 
 from subtreecover._core.echelon import clear_columns, triangulate
 from subtreecover._core.lll import reduce_basis
-from subtreecover.budget import Budget
-from subtreecover.errors import LimitError
+from subtreecover.budget import Budget, start_budget
+from subtreecover.lattice.failures import finished, overflow, whole_or_nothing
 from subtreecover.lattice.inputs import UNBOUNDED, IntArray, integer_matrix
 
 T = TypeVar("T")
 # Of int64, or of Python integers.
 ExactArray: TypeAlias = NDArray[Any]
-
-
-def out_of_budget(budget: Budget) -> LimitError:
-    """The error for a budget that has run out."""
-    if budget.stopped:
-        return LimitError("stopped before the basis was complete")
-    return LimitError(f"the {'work' if budget.seconds_left else 'time'} limit ran out before the basis was complete")
-
-
-def overflow() -> LimitError:
-    """The error for a vector that int64 cannot hold."""
-    return LimitError("a vector of the basis, or one on the way to it, does not fit 64 bits")
-
-
-def finished(result: T | None, budget: Budget) -> T:
-    """The result of a kernel that returns None when its budget runs out."""
-    if result is None:
-        raise out_of_budget(budget)
-    return result
 
 
 def as_int64(rows: ExactArray) -> IntArray:
@@ -88,7 +69,16 @@ def reduced(basis: ExactArray, budget: Budget) -> IntArray:
     return as_int64(np.array(rows, dtype=object).reshape(basis.shape))
 
 
-def integer_kernel(matrix: Any, budget: Budget | None = None) -> IntArray:
-    """An LLL-reduced basis, as rows, of the integer solutions of `matrix @ x == 0`."""
-    budget = budget or Budget()
-    return reduced(kernel_generators(integer_matrix(matrix), budget), budget)
+def integer_kernel(matrix: Any, *, time_limit: float | None = None) -> IntArray:
+    """A short basis of the integer solutions of `matrix @ x == 0`: each is one integer combination of its rows.
+
+    The rows are int64 and LLL-reduced. `matrix`, `time_limit` and the errors are as for `graver_basis`.
+
+    Examples
+    --------
+    >>> integer_kernel([[1, 2, 3]]).tolist()
+    [[1, 1, -1], [2, -1, 0]]
+    """
+    budget = start_budget(time_limit)
+    rows = integer_matrix(matrix)
+    return whole_or_nothing(budget, lambda: reduced(kernel_generators(rows, budget), budget))

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from subtreecover._core.row_sort import make_leads_positive
 from subtreecover._core.spread import count_spreads, spread
 from subtreecover.budget import Budget
+from subtreecover.lattice.failures import out_of_budget
 from subtreecover.lattice.inputs import UNBOUNDED, IntArray
-from subtreecover.lattice.kernel import out_of_budget
 
 
 @dataclass(frozen=True)

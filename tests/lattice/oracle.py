@@ -1,6 +1,7 @@
 """Slow and plain definitions to test against. They share no code with the package."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 
@@ -52,3 +53,30 @@ def reduces_to_zero(vector, vectors):
 def complete_graph(n):
     """The incidence matrix of the complete graph."""
     return np.array([[vertex in edge for edge in itertools.combinations(range(n), 2)] for vertex in range(n)], np.int64)
+
+
+def determinant(rows):
+    rows, result = [[Fraction(value) for value in row] for row in rows], Fraction(1)
+    while rows:
+        place = next((i for i, row in enumerate(rows) if row[0]), None)
+        if place is None:
+            return 0
+        pivot = rows.pop(place)
+        result *= pivot[0] * (-1) ** place
+        rows = [[a - row[0] / pivot[0] * b for a, b in zip(row[1:], pivot[1:], strict=True)] for row in rows]
+    return int(result)
+
+
+def gram_determinant(rows):
+    rows = np.array(rows).astype(object)
+    return determinant(rows @ rows.T)
+
+
+def same_lattice(first, second):
+    """Whether two bases of small entries generate one lattice."""
+    change = np.rint(np.linalg.lstsq(first.T, second.T)[0]).astype(np.int64)
+    return (
+        first.shape == second.shape
+        and np.array_equal(first.T @ change, second.T)
+        and abs(determinant(change.tolist())) == 1
+    )

@@ -1,0 +1,45 @@
+"""The ways in which a basis can stay unfinished. Each raises: part of a basis is never returned."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from subtreecover.budget import Budget, run_interruptibly
+from subtreecover.errors import LimitError
+
+T = TypeVar("T")
+
+
+def out_of_budget(budget: Budget) -> LimitError:
+    """The error for a budget that has run out."""
+    if budget.stopped:
+        return LimitError("stopped before the basis was complete")
+    return LimitError(f"the {'work' if budget.seconds_left else 'time'} limit ran out before the basis was complete")
+
+
+def overflow() -> LimitError:
+    """The error for a vector that int64 cannot hold."""
+    return LimitError("a vector of the basis, or one on the way to it, does not fit 64 bits")
+
+
+def finished(result: T | None, budget: Budget) -> T:
+    """The result of a kernel that returns None when its budget runs out."""
+    if result is None:
+        raise out_of_budget(budget)
+    return result
+
+
+def whole_or_nothing(budget: Budget, compute: Callable[[], T]) -> T:
+    """Call `compute`. Ctrl-C raises `Interrupted`, and not the `LimitError` with which the kernels then stop."""
+    failures: list[LimitError] = []
+
+    def attempt() -> T | None:
+        try:
+            return compute()
+        except LimitError as error:
+            failures.append(error)
+            return None
+
+    result = run_interruptibly(budget, attempt)
+    if result is None:
+        raise failures.pop()
+    return result
