@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
@@ -19,7 +19,11 @@ from subtreecover.tree import Tree
 from subtreecover.tree.reduce import Reduction, reduce_tree
 
 DEFAULT_MEMORY_LIMIT = 2**31
-_ENGINES = {"auto": "subtreecover.cover.auto", "treefold": "subtreecover.cover.paper.route"}
+_ENGINES = {
+    "auto": "subtreecover.cover.auto",
+    "treefold": "subtreecover.cover.paper.route:AUTO",
+    "treefold-graver": "subtreecover.cover.paper.route:GRAVER",
+}
 
 
 class Proof(NamedTuple):
@@ -50,7 +54,7 @@ class Request:
 
 
 class Engine(Protocol):
-    """A method: a module with these functions. Its tree has a leaf, and a cap is at least the deepest leaf's depth."""
+    """A method: anything with these functions. Its tree has a leaf, and a cap is at least the deepest leaf's depth."""
 
     def least_makespan(self, request: Request, num_salesmen: int, gap: float) -> Answer: ...
 
@@ -62,8 +66,8 @@ class Engine(Protocol):
 
 def engine_for(method: str) -> Engine:
     if not isinstance(method, str) or method not in _ENGINES:
-        raise InputError(f"method must be 'auto' or 'treefold', not {method!r}")
-    return cast(Engine, import_module(_ENGINES[method]))
+        raise InputError(f"method must be 'auto', 'treefold' or 'treefold-graver', not {method!r}")
+    return cast(Engine, resolve_name(_ENGINES[method]))
 
 
 def checked_tree(tree: object) -> Tree:
