@@ -1,7 +1,7 @@
 """Turn pieces of UTF-8 text into vertex numbers, strings and numbers. Piece i is text[starts[i] : ends[i]]."""
 
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport strtod
 from libc.string cimport memcmp
 
@@ -26,48 +26,55 @@ SPELLINGS = (WHOLE, POINT, COMMA, MAYBE_GROUPED, OTHER)
 cdef double[23] POWERS_OF_TEN = [float(10**exponent) for exponent in range(23)]
 
 
-cdef inline uint64_t hash_of(const uint8_t[::1] text, int64_t start, int64_t end) noexcept nogil:
-    cdef uint64_t state = <uint64_t>(end - start), word = 0
+cdef inline uint64_t hash_of(const uint8_t[::1] text, int64_t start, int64_t end, uint64_t seed) noexcept nogil:
+    cdef uint64_t state = scramble(seed + <uint64_t>(end - start)), word = 0
     cdef int64_t position
     for position in range(start, end):
         word = word << 8 | text[position]
         if (position - start) & 7 == 7:
             state, word = scramble(state ^ word), 0
-    return scramble(state ^ word << 8)
+    return scramble(state ^ word)
 
 
 def number_distinct(const uint8_t[::1] text, const int64_t[::1] starts, const int64_t[::1] ends):
-    """Number equal pieces alike, in order of first appearance. Returns the numbers, and each number's first piece."""
-    cdef int64_t count = starts.shape[0], batch = 0, piece, other, length, distinct = 0
-    cdef uint64_t slot, mask = (<uint64_t>1 << int(count + count // 4 + 1).bit_length()) - 1
+    """Number equal pieces alike, in order of first appearance. Returns the numbers, and each number's first piece.
+
+    Pieces are matched by hash alone, and their bytes compared afterwards, so that no cache miss waits on another.
+    Should two hashes collide, it starts again with a new seed.
+    """
+    cdef int64_t count = starts.shape[0], batch, piece, first, length, distinct = 0
+    cdef uint64_t slot, tag, seed = 0, mask = (<uint64_t>1 << int(count + count // 4 + 1).bit_length()) - 1
     cdef uint64_t[BATCH] hashes
     numbers_array, firsts_array = np.empty(count, np.int64), np.empty(count, np.int64)
     cdef int64_t[::1] numbers = numbers_array, firsts = firsts_array
-    cdef int32_t[:, ::1] slots = np.zeros((mask + 1, 2), np.int32)  # 1 + a piece, and the top of its hash
-    cdef volatile int32_t _touched
+    cdef uint64_t[::1] slots = np.empty(mask + 1, np.uint64)  # the top half of a hash, above 1 + its number
+    cdef volatile uint64_t _touched
+    cdef bint collided = True
     with nogil:
-        while batch < count:
-            # Touching a batch of slots ahead of their use overlaps the cache misses.
-            for piece in range(batch, min(batch + BATCH, count)):
-                hashes[piece - batch] = hash_of(text, starts[piece], ends[piece])
-                _touched = slots[hashes[piece - batch] & mask, 0]
-            for piece in range(batch, min(batch + BATCH, count)):
-                slot, length = hashes[piece - batch] & mask, ends[piece] - starts[piece]
-                while slots[slot, 0]:
-                    other = slots[slot, 0] - 1
-                    if (
-                        slots[slot, 1] == <int32_t>(hashes[piece - batch] >> 33)
-                        and ends[other] - starts[other] == length
-                        and (length == 0 or memcmp(&text[starts[other]], &text[starts[piece]], length) == 0)
-                    ):
-                        numbers[piece] = numbers[other]
-                        break
-                    slot = (slot + 1) & mask
-                else:
-                    slots[slot, 0], slots[slot, 1] = <int32_t>(piece + 1), <int32_t>(hashes[piece - batch] >> 33)
-                    numbers[piece], firsts[distinct] = distinct, piece
-                    distinct += 1
-            batch += BATCH
+        while collided:
+            slots[:] = 0
+            seed, batch, distinct, collided = scramble(seed + 1), 0, 0, False
+            while batch < count:
+                for piece in range(batch, min(batch + BATCH, count)):
+                    hashes[piece - batch] = hash_of(text, starts[piece], ends[piece], seed)
+                for piece in range(min(BATCH, count - batch)):
+                    _touched = slots[hashes[piece] & mask]
+                for piece in range(batch, min(batch + BATCH, count)):
+                    slot, tag = hashes[piece - batch] & mask, hashes[piece - batch] >> 32
+                    while slots[slot] and slots[slot] >> 32 != tag:
+                        slot = (slot + 1) & mask
+                    if not slots[slot]:
+                        firsts[distinct] = piece
+                        distinct += 1
+                        slots[slot] = tag << 32 | <uint64_t>distinct
+                    numbers[piece] = <int64_t><uint32_t>slots[slot] - 1
+                batch += BATCH
+            for piece in range(count):
+                first, length = firsts[numbers[piece]], ends[piece] - starts[piece]
+                if ends[first] - starts[first] != length:
+                    collided = True
+                elif length and memcmp(&text[starts[first]], &text[starts[piece]], length):
+                    collided = True
     return numbers_array, firsts_array[:distinct]
 
 

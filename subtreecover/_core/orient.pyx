@@ -5,23 +5,44 @@ from libc.stdint cimport int32_t, int64_t
 import numpy as np
 
 
+cdef enum:
+    LANES = 16
+
+
 def find_cycle(const int64_t[::1] parents):
     """A vertex that is its own ancestor, or -1. Every parent must be a vertex or -1.
 
-    Each round at least doubles how far a vertex's pointer reaches. That is more steps than walking to the root, but
-    they do not wait on one another's cache misses.
+    Walks go up until they meet a marked vertex, several in turn so that their cache misses overlap. A cycle of
+    vertices then shows as a cycle of walks, each of which met the next; a walk is known by its first vertex.
     """
-    cdef int32_t[::1] ancestors = np.asarray(parents).astype(np.int32)
-    cdef int64_t vertex, reach = 1, unfinished = 0
+    cdef int32_t[::1] walk_of = np.full(parents.shape[0], -1, np.int32), met = np.full(parents.shape[0], -1, np.int32)
+    cdef int32_t[LANES] walks, positions
+    cdef int64_t lane, vertex, walk, start = 0, active = 0, found = -1
     with nogil:
-        while unfinished >= 0 and reach <= parents.shape[0]:
-            unfinished = -1
-            for vertex in range(parents.shape[0]):
-                if ancestors[vertex] >= 0:
-                    ancestors[vertex] = ancestors[ancestors[vertex]]
-                    unfinished = max(unfinished, ancestors[vertex])
-            reach *= 2
-    return unfinished
+        while active or start < parents.shape[0]:
+            while active < LANES and start < parents.shape[0]:
+                if walk_of[start] < 0:
+                    walk_of[start] = walks[active] = <int32_t>start
+                    positions[active] = <int32_t>parents[start]
+                    active += 1
+                start += 1
+            for lane in range(active - 1, -1, -1):
+                vertex = positions[lane]
+                if vertex >= 0 and walk_of[vertex] < 0:
+                    walk_of[vertex], positions[lane] = walks[lane], <int32_t>parents[vertex]
+                else:
+                    met[walks[lane]] = <int32_t>vertex
+                    active -= 1
+                    walks[lane], positions[lane] = walks[active], positions[active]
+        for start in range(parents.shape[0]):
+            walk = start
+            while met[walk] >= 0:
+                vertex = met[walk]
+                met[walk] = <int32_t>(-2 - start)  # passed on the way from `start`
+                walk = walk_of[vertex]
+                if met[walk] == -2 - start:
+                    found = vertex
+    return found
 
 
 cdef inline int32_t leader_of(int32_t[::1] leaders, int32_t vertex) noexcept nogil:

@@ -28,10 +28,10 @@ _READING = {
     "encoding": {"metavar": "NAME", "help": "Such as cp1251.  [default: detected]"},
 }
 _SOLVING = {
-    "seed": {"type": click.IntRange(0), "metavar": "N", "help": "Seed of the search.  [default: 0]"},
-    "gap": {"type": click.FloatRange(0), "metavar": "G", "help": "Stop within this share of the bound, such as 0.01."},
-    "threads": {"type": click.IntRange(1), "metavar": "N", "help": "[default: one a core]"},
-    "work_limit": {"type": click.IntRange(0), "metavar": "STEPS", "help": "A limit that makes a run repeatable."},
+    "seed": {"type": int, "metavar": "N", "help": "Seed of the search.  [default: 0]"},
+    "gap": {"type": float, "metavar": "G", "help": "Stop within this share of the bound, such as 0.01."},
+    "threads": {"type": int, "metavar": "N", "help": "Threads to search on.  [default: one a core]"},
+    "work_limit": {"type": int, "metavar": "STEPS", "help": "A limit that makes a run repeatable."},
     "method": {"metavar": "NAME", "help": "'auto', or 'treefold' for the algorithm of Chen and Marx."},
 }
 

@@ -11,6 +11,7 @@ from subtreecover.cover import verify
 from subtreecover.errors import VerificationError
 from subtreecover.io import json_file, read_tree
 from subtreecover.io.cover_json import SavedResult
+from subtreecover.tree.edges import UnknownRootError
 
 
 @click.command("verify", short_help="Check a saved result against its tree.")
@@ -25,13 +26,19 @@ def command(file: str, cover: str, as_json: bool, **options: Any) -> int:
     """
     reading, _ = split_options(options)
     saved = SavedResult(cover)
-    tree = read_tree(file, **{"root": saved.root, **reading})
+    lines = []
     try:
+        tree = read_tree(file, **{"root": saved.root, **reading})
+        lines.append(describe_tree(file, tree))
         valid, verdict = True, verify(tree, saved.of(tree))
+    except UnknownRootError as error:
+        if "root" in reading:
+            raise
+        valid, verdict = False, f"{cover} is for another tree; {error}"
     except VerificationError as error:
         valid, verdict = False, str(error)
     if as_json:
         sys.stdout.writelines(json_file.encode("verdict", {"valid": valid, "message": verdict}))
     else:
-        say([describe_tree(file, tree), f"{'valid' if valid else 'not valid'}: {verdict}"])
+        say([*lines, f"{'valid' if valid else 'not valid'}: {verdict}"])
     return 0 if valid else 1

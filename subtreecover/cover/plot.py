@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
     from subtreecover.cover.results import Cover, Fleet
 
-_PALETTE = ["#0072b2", "#e69f00", "#009e73", "#d62728", "#9467bd", "#56b4e9", "#e377c2", "#8c564b", "#bcbd22"]
+_PALETTE = (
+    "#0072b2 #e69f00 #009e73 #d62728 #9467bd #56b4e9 #e377c2 #8c564b #bcbd22 "
+    "#17e0d0 #a0106a #7ed957 #ff9d8a #3a2fd0 #f5d800 #4d6b1f #c9b3f0 #ff5a00"
+)
 _SHARED = "#222222"
 # Numbers of leaves: up to which they are named, from which the tree is drawn round, and past which they are sampled.
 _MOST_NAMED, _MOST_UNROLLED, _MOST_DRAWN = 60, 300, 20_000
@@ -56,7 +59,7 @@ def plot_cover(
     Parameters
     ----------
     layout
-        By default "rectangular" up to 300 leaves, and "radial" beyond.
+        By default "radial" for over 300 leaves that mostly lie far out, and otherwise "rectangular".
     title
         By default the result in a line.
     figure
@@ -73,8 +76,9 @@ def plot_cover(
         figure = pyplot.figure()
     tree, assignment = result.tree, result.assignment
     sketch = _sketch(tree, assignment)
-    radial = layout == "radial" or (layout == "auto" and tree.num_leaves > _MOST_UNROLLED)
-    figure.set_size_inches(11, 8 if radial else min(max(1.6 + 0.17 * tree.num_leaves, 4), 8))
+    fills_a_circle = np.median(sketch.depth[sketch.leaves]) > 0.4 * sketch.depth.max()
+    radial = layout == "radial" or (layout == "auto" and tree.num_leaves > _MOST_UNROLLED and bool(fills_a_circle))
+    figure.set_size_inches(11, 8 if tree.num_leaves > _MOST_UNROLLED else np.clip(1.6 + 0.16 * tree.num_leaves, 4, 7))
     figure.set_layout_engine("constrained")
     figure.suptitle(_headline(result) if title is None else title, parse_math=False)
     tree_axes, load_axes = figure.subplots(1, 2, width_ratios=[3, 1.1])
@@ -99,9 +103,9 @@ def _colours(count: int) -> NDArray[np.float64]:
     """Hues a golden angle apart follow the palette, so that neighbours always differ."""
     from matplotlib.colors import to_rgb
 
-    if count <= len(_PALETTE):
-        return np.array([to_rgb(colour) for colour in _PALETTE[:count]])
-    return np.array([colorsys.hls_to_rgb((0.58 + 0.382 * k) % 1, (0.42, 0.62)[k // 5 % 2], 0.75) for k in range(count)])
+    chosen = [to_rgb(colour) for colour in _PALETTE.split()[:count]]
+    hues = [colorsys.hls_to_rgb(0.382 * k % 1, (0.42, 0.62)[k // 5 % 2], 0.75) for k in range(len(chosen), count)]
+    return np.array(chosen + hues)
 
 
 def _sketch(tree: Tree, assignment: NDArray[Any]) -> _Sketch:
@@ -141,8 +145,8 @@ def _sketch(tree: Tree, assignment: NDArray[Any]) -> _Sketch:
     leaves = leaves[:: -(-len(leaves) // _MOST_DRAWN)]
     row = {leaf: float(rank) for rank, leaf in enumerate(leaves)}
     for vertex in reversed(order):
-        if rows := [row[child] for child in children[vertex] if child in row]:
-            row[vertex] = (rows[0] + rows[-1]) / 2
+        if shown := [child for child in children[vertex] if child in row]:  # a trunk stays near its larger branches
+            row[vertex] = sum(row[child] * size[child] for child in shown) / sum(size[child] for child in shown)
     drawn, all_rows = np.array(list(row)), np.zeros(len(parents))
     all_rows[drawn] = list(row.values())
     branches = drawn[ends_branch[drawn] & (drawn != order[0])]
@@ -208,7 +212,7 @@ def _draw_loads(axes: "Axes", result: "Cover | Fleet", own: NDArray[Any], colour
 
     loads = np.array(result.loads[: len(own)], np.float64)
     count = max(len(result.loads), 1)
-    half = 0.38 if count <= 100 else 0.5
+    half = min(0.05 * count + 0.05, 0.38) if count <= 100 else 0.5
 
     def bars(starts: NDArray[Any], ends: NDArray[Any], **style: Any) -> None:
         rows = np.arange(len(loads))[:, None] + [-half, -half, half, half]

@@ -130,7 +130,8 @@ def _build(fields: dict[str, Any], tree: Tree) -> Cover | Fleet:
         common["assignment"] = integers(fields, "assignment")
         common["assignment"].flags.writeable = False
     if fields["type"] == "cover":
-        return Cover(**{key: _number(key, fields.get(key)) for key in ("makespan", "lower_bound")}, **common)
+        makespan, bound = (_number(key, fields.get(key)) for key in ("makespan", "lower_bound"))
+        return Cover(makespan=makespan, lower_bound=bound, **common)
     return Fleet(
         max_weight=_number("max_weight", fields.get("max_weight")),
         num_tours=field(fields, "num_tours", int, NoneType),

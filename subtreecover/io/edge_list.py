@@ -39,7 +39,7 @@ def parse_edge_list(text: bytes, options: ReadOptions) -> Tree:
     vertices = np.zeros(len(ends), np.int64)
     vertices[is_label], firsts = number_distinct(named.text, named.starts, named.ends)
     labels = tuple(named.take(firsts).strings())
-    if not text.isascii():
+    if not text.isascii() and not unicodedata.is_normalized("NFC", text.decode()):
         vertices, labels = _merge_equivalent(vertices, labels)
     lines = table.lines[is_edge]
 

@@ -12,12 +12,14 @@ from subtreecover.io.cells import Cells, is_number
 from subtreecover.io.options import ReadOptions
 from subtreecover.io.table import SEPARATORS, head_rows
 from subtreecover.io.text import line_at
-from subtreecover.tree.edges import check_size, warn
+from subtreecover.tree.edges import UnknownRootError, check_size, warn
 from subtreecover.tree.tree import Tree
 from subtreecover.tree.weights import checked_weights
 
 _COMMENT = re.compile(rb"^[ \t]*(?:#|c(?:[ \t]|$)).*", re.MULTILINE)
 _PROBLEM = re.compile(rb"^[ \t]*p[ \t]+p_cmax\b", re.MULTILINE | re.IGNORECASE)
+# Commas that cannot be decimal marks.
+_COMMA_LIST = re.compile(rb"(?<![\d.,])(?:[\d.]++,){2,}+[\d.]*|\d,\s")
 _TITLE = re.compile(rb"(?:[ \t\"]*[^-+.\d\s\"][^\n]*\n|[ \t]*\n)*")
 
 
@@ -38,11 +40,19 @@ def looks_like_jobs(text: bytes) -> bool:
 def parse_jobs(text: bytes, options: ReadOptions) -> tuple[Tree, int | None]:
     """The star of the jobs, and the number of machines if the file gives it."""
     if options.root is not None and str(options.root) != "0":
-        raise InputError(f"the root of a job list is vertex 0, not {options.root!r}")
+        raise UnknownRootError(f"the root of a job list is vertex 0, not {options.root!r}")
     text = _COMMENT.sub(b"", text)
     problem = _PROBLEM.search(text)
-    start = problem or _TITLE.match(text[:65536])
-    words = _words(text, start.end() if start else 0)
+    heading = problem or _TITLE.match(text[:65536])
+    start = heading.end() if heading else 0
+    if options.decimal is None and (listed := _COMMA_LIST.search(text, start)):
+        if is_number(listed[0].decode()):
+            raise InputError(
+                f"{line_at(text, listed.start())}: {listed[0].decode()!r:.60} could be one time or several; "
+                "put spaces between times, or pass decimal='.' (--decimal .) if it is one"
+            )
+        text = text.replace(b",", b" ")
+    words = _words(text, start)
     check_size(len(words) - 3)
 
     def place(word: int) -> str:

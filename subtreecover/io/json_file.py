@@ -1,6 +1,7 @@
 """What the JSON files of trees and results share: the version, labels, and checked fields."""
 
 import json
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -48,8 +49,7 @@ def decode(text: bytes, kinds: Iterable[str]) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields = dict(pairs)
         if len(fields) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise InputError(f"the key {next(key for key in fields if keys.count(key) > 1)!r:.60} is given twice")
+            raise InputError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r:.60} is given twice")
         return fields
 
     try:

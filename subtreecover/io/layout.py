@@ -60,8 +60,9 @@ def find_layout(text: bytes, options: ReadOptions) -> Layout:
     rows = heads[separator]
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     if not widths:
-        where = f"line {rows[0].line} has one column" if rows else "there are no rows, or a quote is not closed"
-        raise InputError(f"{where}, but an edge list needs a parent, a child and, if it has one, a weight")
+        if not rows:
+            raise InputError("there are no rows, other than comments or ones with a stray quote")
+        raise InputError(f"line {rows[0].line} has one column, but an edge needs a parent and a child")
     header = _named_header(rows, options) or _comment_header(text, rows[0], separator, options)
     if header is not None:
         body = [row for row in rows if row.line > header.line]
@@ -86,20 +87,20 @@ def find_layout(text: bytes, options: ReadOptions) -> Layout:
 def _fit(rows: list[Row], separator: str, options: ReadOptions) -> tuple[int, ...]:
     """How much the rows look like edges under this separator. A tie goes to the earlier of `SEPARATORS`."""
     header = _named_header(rows, options)
-    filled = [[cell for cell in row.cells if cell] for row in rows if header is None or row.line > header.line]
+    body = [row for row in rows if header is None or row.line > header.line]
     if separator == " ":  # "bus 1,bus 2" is not three cells
-        filled = [cells for cells in filled if not re.search("[,;|]", "".join(cells[:2]))]
-    weighted = sum(any(map(is_number, cells[2:])) for cells in filled)
+        body = [row for row in body if row.quoted or not re.search("[,;|]", "".join(row.cells[:2]))]
+    filled = [[cell for cell in row.cells if cell] for row in body]
     split = sum(len(cells) > 1 for cells in filled)
-    # Tabs that pad a table leave empty cells in changing places.
-    regular = max(Counter(len(row.cells) for row in rows).values(), default=0) if separator == "\t" else len(rows)
-    padded = separator == "\t" and regular < len(rows) and any("" in row.cells[1:3] and row.cells[0] for row in rows)
-    mostly = len(filled) // 2
-    return split > mostly, header is not None, weighted > mostly, not (padded and not _holds_spaces(filled)), split
+    weighted = sum(any(map(is_number, cells[2:])) for cells in filled)
+    padded = separator == "\t" and _is_padded(rows)
+    return split > len(body) // 2, header is not None, weighted > len(body) // 2, not padded, split
 
 
-def _holds_spaces(rows: list[list[str]]) -> bool:
-    return any(" " in cell for cells in rows for cell in cells)
+def _is_padded(rows: list[Row]) -> bool:
+    """Whether runs of tabs line up three columns, which leaves empty cells in changing places."""
+    three_words = all(sum(map(bool, row.cells)) == 3 and " " not in "".join(row.cells) for row in rows)
+    return three_words and len({tuple(map(bool, row.cells)) for row in rows}) > 1
 
 
 def _find_name(names: list[str], name: str | int | None) -> int | None:
@@ -146,7 +147,7 @@ def _comment_header(text: bytes, first: Row, separator: str, options: ReadOption
     comment = text[: first.position].rstrip().rpartition(b"\n")[2]
     rows = head_rows(comment.lstrip(b"# \t"), separator)
     if rows and len(rows[0].cells) == len(first.cells) and _names_ends(rows[0].cells, options):
-        return Row(rows[0].cells, first.line - 1, text.rfind(comment, 0, first.position))
+        return Row(rows[0].cells, first.line - 1, text.rfind(comment, 0, first.position), quoted=False)
     return None
 
 

@@ -17,7 +17,7 @@ from subtreecover.tree.edges import Edges, check_size, name_some, warn
 from subtreecover.tree.tree import Tree, assemble
 
 # Lines above the first tree that cannot be part of one: a title, or PAML's counts.
-_TITLE = re.compile(rb"(?:#[^\n]*\n|[^(\[;\n]*\n)+(?=[ \t]*[(\[])")
+_TITLE = re.compile(rb"(?>#[^\n]*\n|[^(\[;\n]*\n)+(?=[ \t]*[(\[])")
 _UNCLOSED = {"[": "a comment is not closed", "'": "a quote is not closed", '"': "a quote is not closed"}
 
 

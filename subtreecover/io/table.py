@@ -23,6 +23,7 @@ class Row(NamedTuple):
     cells: list[str]
     line: int
     position: int
+    quoted: bool
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -41,7 +42,7 @@ def head_rows(text: bytes, separator: str) -> list[Row]:
             position, line = text.find(b"\n", position) + 1 or len(text), line + 1
         if len(lines):
             cells = Cells(data, offsets[:-1], offsets[1:]).take(slice(widths[0]))
-            rows.append(Row(cells.strings(), line, position))
+            rows.append(Row(cells.strings(), line, position, b'"' in text[position : splitter.position]))
             position, line = splitter.position, splitter.line
     return rows
 

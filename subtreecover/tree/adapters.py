@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from subtreecover.errors import InputError
-from subtreecover.tree.edges import Edges, check_size, is_missing, name_some, number_edges, warn
+from subtreecover.tree.edges import Edges, check_size, is_missing, name_some, number_edges, number_ends, warn
 from subtreecover.tree.parents import as_column
 
 
@@ -54,17 +54,23 @@ def frame_edges(frame: Any, parent: Hashable, child: Hashable, weight: Hashable 
     columns = [_column(frame, name) for name in (parent, child, *([] if weight is None else [weight]))]
     if len(set(map(len, columns))) > 1:
         raise InputError(f"the columns differ in length: {', '.join(str(len(column)) for column in columns)}")
-    parents, children = columns[:2]
-    for row, label in enumerate(children):
-        if is_missing(label):
-            raise InputError(f"row {row}: the child is missing")
-    # A row without a parent declares a root. It makes pandas store the other parents as floats, so children are
+    for row in _missing(columns[1])[:1]:
+        raise InputError(f"row {row}: the child is missing")
+    # A row without a parent declares a root. It makes pandas store the other parents as floats, so the children are
     # numbered first, and give the labels their type.
-    rows = [row for row, label in enumerate(parents) if not is_missing(label)]
-    if len(rows) < len(parents):
-        columns = [[column[row] for row in rows] for column in columns]
-    edges = number_edges(zip(*columns, strict=True), dict.fromkeys(children) if len(rows) < len(parents) else ())
-    return replace(edges, place=lambda edge: f"row {rows[edge]}")
+    roots = _missing(columns[0])
+    rows = np.delete(np.arange(len(columns[0])), roots)
+    vertices = dict.fromkeys(columns[1]) if roots else {}
+    if roots:
+        columns = [[column[row] for row in rows.tolist()] for column in columns]
+    weights = None if weight is None else columns[2]
+    return number_ends(columns[0], columns[1], weights, vertices, lambda edge: f"row {rows[edge]}")
+
+
+def _missing(labels: list[Any]) -> list[int]:
+    return (
+        [] if set(map(type, labels)) <= {str, int} else [row for row, label in enumerate(labels) if is_missing(label)]
+    )
 
 
 def _column(frame: Any, name: Hashable) -> list[Any]:

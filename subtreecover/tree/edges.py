@@ -1,11 +1,12 @@
 """Root a list of edges, or say why it is no tree. Every builder and reader that starts from edges ends here."""
 
+import itertools
 import sys
 import unicodedata
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,6 +19,10 @@ from subtreecover.tree.weights import Weights, checked_weights
 
 Labels = Sequence[Hashable]
 _NAMES_SHOWN = 6
+
+
+class UnknownRootError(InputError):
+    """The root that was asked for is no vertex."""
 
 
 class Rooted(NamedTuple):
@@ -62,7 +67,9 @@ def find_vertex(labels: Labels, label: Hashable) -> int:
     for vertex, other in enumerate(labels):
         if str(other) == text:
             return vertex
-    raise InputError(f"the root {label!r} is not a vertex; the vertices are {name_some(labels, range(len(labels)))}")
+    raise UnknownRootError(
+        f"the root {label!r:.60} is not a vertex; the vertices are {name_some(labels, range(len(labels)))}"
+    )
 
 
 @dataclass(frozen=True)
@@ -175,25 +182,42 @@ class Edges:
 
 def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = ()) -> Edges:
     """Number the labels in rows of (tail, head, weight), or of (tail, head), in order of first appearance."""
-    index = {label: number for number, label in enumerate(vertices)}
-    ends: list[int] = []
-    weights: list[Any] = []
-    unweighted = 0
-    for row in rows:
-        try:
-            tail, head, *rest = islice(() if isinstance(row, str | bytes | dict | set) else row, 4)
-            (weight,) = rest or [None]
-            ends += index.setdefault(tail, len(index)), index.setdefault(head, len(index))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"edges[{len(weights)}] must be (parent, child, weight) with hashable labels, not {row!r:.80}"
-            ) from None
-        weights.append(weight)
-        unweighted += not rest
-    labels = tuple(label.item() if isinstance(label, np.number | np.str_) else label for label in index)
-    pairs = np.array(ends, np.int64).reshape(-1, 2).T.copy()
-    for vertex, label in enumerate(labels):
-        if is_missing(label):
-            where = f"edges[{ends.index(vertex) // 2}]: " if vertex in ends else ""
-            raise InputError(f"{where}a label is missing ({label})")
-    return Edges(labels, pairs[0], pairs[1], None if unweighted == len(weights) else weights, "edges[{}]".format)
+    table = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
+    if not (set(map(type, table)) <= {tuple, list} and set(map(len, table)) <= {2, 3}):
+        table = [_as_edge(number, row) for number, row in enumerate(table)]
+    weights = [row[2] if len(row) == 3 else None for row in table] if 3 in map(len, table) else None
+    return number_ends([row[0] for row in table], [row[1] for row in table], weights, vertices, "edges[{}]".format)
+
+
+def _as_edge(number: int, row: Any) -> tuple[Any, ...]:
+    is_row = isinstance(row, Iterable) and not isinstance(row, str | bytes | dict | set)
+    edge = tuple(itertools.islice(row, 4)) if is_row else ()
+    if len(edge) not in (2, 3):
+        raise InputError(f"edges[{number}] must be (parent, child, weight), not {row!r:.80}")
+    return edge
+
+
+def number_ends(
+    tails: list[Any],
+    heads: list[Any],
+    weights: list[Any] | None,
+    vertices: Iterable[Hashable],
+    place: Callable[[int], str],
+) -> Edges:
+    """Number the labels of `vertices`, and then those of the edges' ends, in order of first appearance."""
+    ends: list[Any] = [None] * (2 * len(tails))
+    ends[0::2], ends[1::2] = tails, heads
+    known = {label: number for number, label in enumerate(vertices)}
+    index = defaultdict(itertools.count(len(known)).__next__, known)
+    try:
+        numbers = np.fromiter(map(index.__getitem__, ends), np.int64, len(ends))
+    except TypeError as error:
+        raise InputError(f"labels must be hashable, such as strings or numbers: {error}") from None
+    labels = tuple(index)
+    if not set(map(type, labels)) <= {str, int}:
+        labels = tuple(label.item() if isinstance(label, np.number | np.str_) else label for label in labels)
+        for vertex, label in enumerate(labels):
+            if is_missing(label):
+                where = [f"{place(end // 2)}: " for end in np.flatnonzero(numbers == vertex)[:1].tolist()]
+                raise InputError(f"{''.join(where)}a label is missing ({label})")
+    return Edges(labels, numbers[0::2].copy(), numbers[1::2].copy(), weights, place)

@@ -24,6 +24,11 @@ def test_other_lists(text):
     assert read(text, None) == sc.Tree.star([5, 4, 3, 2.5])
 
 
+@pytest.mark.parametrize("text", ["5,4,3,2.5", "5, 4, 3, 2.5", "5;4;3;2,5", "5 4 3 2,5"])
+def test_commas_are_separators_or_decimal_marks(text):
+    assert read(text, "jobs") == sc.Tree.star([5, 4, 3, 2.5])
+
+
 def test_counts_that_could_be_jobs_are_read_aloud():
     with pytest.warns(UserWarning, match="3 machines and 2 jobs"):
         assert read_aloud("3\n2\n7\n8\n", "jobs") == sc.Tree.star([7, 8])
@@ -37,6 +42,7 @@ def test_counts_that_could_be_jobs_are_read_aloud():
         ("p p_cmax x", "expected 'p p_cmax JOBS MACHINES'"),
         ("5\n4\nx\n", "line 3: the time 'x' is not a number"),
         ("5\n-4\n", "line 2, job 1: the weight is negative"),
+        ("100,200,300", "could be one time or several"),
         ("times\n", "no job times"),
     ],
 )

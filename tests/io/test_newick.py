@@ -74,6 +74,7 @@ def test_assumptions_are_said(text, warning, total):
         ("(a[x:1,b:2);", "comment is not closed"),
         ("(a:1,\nb:x);", "line 2: the length 'x' is not a number"),
         ("(a:1,b:-2);", "'b': the weight is negative"),
+        ("# x\n" * 60, "out of place"),
         ("hello", "not a Newick tree"),
         ("[only a comment]", "no tree"),
         ("(a:1)x;(b:1);", "2 trees, 'x', '2'"),

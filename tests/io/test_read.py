@@ -11,7 +11,7 @@ import pytest
 
 import subtreecover as sc
 from subtreecover import limits
-from tests.io.reading import read, read_aloud, read_quietly
+from tests.io.reading import mangle, read, read_aloud, read_quietly
 from tests.tree.shapes import edges_of
 
 TEXT = "parent,child,weight\nr,Café,2\n"
@@ -26,7 +26,6 @@ SAMPLES = {
     '"labels": ["r", [1, 2], 3], "sequence_vertices": [1, 2]}',
     "jobs": "c x\np p_cmax 3 2\n5 4 3 0\n",
 }
-PIECES = [*(bytes([byte]) for byte in b"\n\r\t ,;:|\"'()[]{}#-.e019\0\xff\xc2\xa0"), b"1e999", b"9" * 30, b"null", b""]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -98,14 +97,6 @@ def test_the_vertex_limit_holds_in_every_format(format, monkeypatch):
     monkeypatch.setattr(limits, "MAX_VERTICES", 1)
     with pytest.raises(sc.LimitError):
         read(SAMPLES[format], format)
-
-
-def mangle(data, rng):
-    for _ in range(rng.randint(1, 4)):
-        start, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
-        piece = rng.choice([rng.choice(PIECES), data[other : other + 12]])
-        data = data[:start] + piece + data[start + rng.choice([0, 0, 1, 1, 3, 999]) :]
-    return data
 
 
 @pytest.mark.parametrize("format", SAMPLES)

@@ -5,14 +5,15 @@ from hypothesis import strategies as st
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 
+NUMBERS = st.integers()
 WEIGHTS = st.one_of(st.integers(0, 10**6), st.integers(0, 10**7).map(lambda units: units / 100))
 
 
 @st.composite
-def edge_lists(draw, labels=st.integers(), weights=WEIGHTS, most=12):
+def edge_lists(draw, labels=NUMBERS):
     """The shuffled (parent, child, weight) edges of a tree."""
-    names = draw(st.lists(labels, min_size=2, max_size=most, unique=True))
-    edges = [(names[draw(st.integers(0, child - 1))], names[child], draw(weights)) for child in range(1, len(names))]
+    names = draw(st.lists(labels, min_size=2, max_size=12, unique=True))
+    edges = [(names[draw(st.integers(0, child - 1))], names[child], draw(WEIGHTS)) for child in range(1, len(names))]
     return draw(st.permutations(edges))
 
 
