@@ -49,8 +49,8 @@ TARGET static void NAME(drop_common)(const sc_rows *table, const int32_t *rows, 
 }
 
 /* The first block from `first` on with a bit that is in gates[0] and all of `rows`, or in gates[1] and all of `others`;
- * `end` if there is none. found[0] gets the bits of the first kind, and found[1] those of both. `rows` and `others` have a
- * row for each column; if `others` is NULL, it is the same as `rows`. */
+ * `end` if there is none. found[0] gets the bits of the first kind, and found[1] those of both. `rows` and `others`
+ * come from rows_of_sum; if `others` is NULL, it is the same as `rows`. */
 TARGET static int32_t NAME(find_common)(const sc_rows *table, const int32_t *rows, const int32_t *others,
                                         const int32_t *gates, int32_t first, int32_t end, sc_block *found) {
 #define FOUR(r) AND(AND(LOAD(words + (r)[0]), LOAD(words + (r)[1])), AND(LOAD(words + (r)[2]), LOAD(words + (r)[3])))
@@ -64,7 +64,7 @@ TARGET static int32_t NAME(find_common)(const sc_rows *table, const int32_t *row
             BITS four = FOUR(rows + j);
             a = AND(a, four);
             b = AND(b, others ? FOUR(others + j) : four);
-            if (j % 32 == 28 && !ANY(OR(a, b))) break;
+            if (j % 32 == 28 && !ANY(OR(a, b))) break; /* seldom, for it is hard to predict */
         }
         b = OR(a, b);
         if (ANY(b)) {

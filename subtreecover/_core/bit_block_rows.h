@@ -9,7 +9,7 @@
     }
 #define SC_SIZE(x) ((x) < 0 ? -(x) : (x))
 
-/* For each column, the row of the grade of v + sign * u, and that of its opposite. Then row 0, to the end of the group. */
+/* For each column, the row of the grade of v + sign * u, and that of its opposite; then row 0 to fill the group. */
 static void sc_plain_rows_of_sum(const sc_rows *table, int lane_bytes, const void *v, const void *u, int sign,
                                  int32_t *__restrict rows, int32_t *__restrict opposite) {
     const int32_t *zero = table->zero, *least = table->least, *most = table->most, stride = table->stride;
@@ -33,14 +33,14 @@ static void sc_plain_rows_of_sum(const sc_rows *table, int lane_bytes, const voi
 static int sc_plain_rows_of_excess(const sc_rows *table, int lane_bytes, const void *y, const void *v, int sign,
                                    int32_t *rows) {
     int j, count = 0;
-#define LOOP(LANE, WIDE)                                                                                \
-    for (j = 0; j < table->columns; j++) {                                                              \
-        WIDE needed = ((const LANE *)y)[j], had = ((const LANE *)v)[j];                                 \
-        WIDE excess = SC_SIZE(needed) - SC_SIZE(had);                                                   \
-        if (excess > 0) {                                                                               \
-            int32_t grade = (sc_grade((float)(excess - 1)) + 1) * (needed < 0 ? -sign : sign);          \
+#define LOOP(LANE, WIDE)                                                                                       \
+    for (j = 0; j < table->columns; j++) {                                                                     \
+        WIDE needed = ((const LANE *)y)[j], had = ((const LANE *)v)[j];                                        \
+        WIDE excess = SC_SIZE(needed) - SC_SIZE(had);                                                          \
+        if (excess > 0) {                                                                                      \
+            int32_t grade = (sc_grade((float)(excess - 1)) + 1) * (needed < 0 ? -sign : sign);                 \
             rows[count++] = table->zero[j] + sc_clamp(grade, table->least[j], table->most[j]) * table->stride; \
-        }                                                                                               \
+        }                                                                                                      \
     }
     SC_FOR_EACH_LANE(LOOP)
 #undef LOOP

@@ -1,4 +1,4 @@
-/* The inner loops of the bitmap index (vector_index.pyx): once in plain C, and once in AVX2 where the processor has it. */
+/* The inner loops of the bitmap index (vector_index.pyx): in plain C, and in AVX2 for processors that have it. */
 #ifndef SUBTREECOVER_BIT_BLOCKS_H
 #define SUBTREECOVER_BIT_BLOCKS_H
 
@@ -23,7 +23,8 @@ typedef struct { uint64_t words[4]; } sc_block;
 typedef struct { sc_block *bits; int32_t *places; int32_t first, end; } sc_sparse_set;
 
 /* Rows of bits. A row is named by the index in `words` of its start: that of column j and grade g, for
- * least[j] <= g <= most[j], is zero[j] + g * stride. Row 0 is all ones, and serves the columns that only fill up a group. */
+ * least[j] <= g <= most[j], is zero[j] + g * stride. Row 0 is all ones. Past the last column, to the end of its group,
+ * the three arrays hold 0, and so name that row. */
 typedef struct { uint64_t *words; int32_t *zero, *least, *most; int32_t stride, columns; } sc_rows;
 
 typedef struct {
@@ -54,6 +55,15 @@ static inline int sc_take_bit(sc_block *block) {
     uint64_t *w = block->words;
     int word = sc_lowest_bit((w[0] != 0) | (w[1] != 0) << 1 | (w[2] != 0) << 2 | 8), bit = sc_lowest_bit(w[word]);
     w[word] &= w[word] - 1;
+    return 64 * word + bit;
+}
+
+/* The same for the last bit. */
+static inline int sc_take_last_bit(sc_block *block) {
+    uint64_t *w = block->words;
+    int word = sc_highest_bit(1 | (w[1] != 0) << 1 | (w[2] != 0) << 2 | (w[3] != 0) << 3);
+    int bit = sc_highest_bit(w[word]);
+    w[word] ^= (uint64_t)1 << bit;
     return 64 * word + bit;
 }
 

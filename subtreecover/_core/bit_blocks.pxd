@@ -37,6 +37,7 @@ cdef extern from "bit_blocks.h" nogil:
     int32_t grade_of_size "sc_grade"(float size) noexcept
     int32_t clamp "sc_clamp"(int32_t value, int32_t least, int32_t most) noexcept
     int take_bit "sc_take_bit"(Block* block) noexcept
+    int take_last_bit "sc_take_last_bit"(Block* block) noexcept
     Block block_or "sc_block_or"(Block a, Block b) noexcept
     bint block_any "sc_block_any"(Block a) noexcept
     BlockLoops plain_loops "sc_plain_loops"() noexcept

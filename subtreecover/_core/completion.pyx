@@ -1,7 +1,7 @@
 """The minimal vectors of a lattice in the conformal order, within bounds, by project-and-lift.
 
-The pool holds lattice vectors that are minimal on the columns lifted so far, which are kept at the front. To lift one more
-column, the vectors are admitted in order of their norm on the old columns, each is paired with those before it
+The pool holds the lattice vectors that are minimal on the columns lifted so far, which are kept at the front. To lift
+one more column, the vectors are admitted in order of their norm on the old columns, each is paired with those before it
 (pair_search.pyx), and the sums wait their turn in a queue.
 
 The lattice comes as a triangular basis. The column of a pivot p is known only modulo p when its turn comes: each vector
@@ -235,12 +235,16 @@ cdef class Completion:
             elif value < 0:
                 self.stage.falling.add(member)
             member.vector = self.waiting.links[member.vector]
-        return spend(self.budget, self.stage.admitted.update() + self.stage.rising.update() + self.stage.falling.update())
+        cdef int64_t work = self.stage.admitted.update() + self.stage.rising.update() + self.stage.falling.update()
+        return spend(self.budget, work)
 
     cdef int pair_batch(self) except -1 nogil:
-        """Pair the stage's batch of vectors, and add the sums."""
+        """Pair the stage's batch of vectors, and add the sums. Other threads join only a batch that proves long."""
         self.stage.room, self.search.num_pairs = self.max_size - self.pool.size, 0
+        cdef Py_ssize_t first = self.stage.next_rank
         cdef int outcome = self.search.run(WORK_BEFORE_SHARING if self.threads > 1 else INT64_MAX)
+        if outcome == UNFINISHED and self.stage.end_rank - self.stage.next_rank < 2 * (self.stage.next_rank - first):
+            outcome = self.search.run(INT64_MAX)  # too little is left to share
         if outcome == UNFINISHED:
             with gil:
                 return self.pair_in_threads()
@@ -262,7 +266,8 @@ cdef class Completion:
         if outcome != FINISHED:
             return outcome
         # In the order of one thread, so that the later work is the same too.
-        pairs = [<int64_t[:helper.num_pairs]>helper.pairs for helper in [self.search, *self.helpers] if helper.num_pairs]
+        searches = [self.search] + self.helpers
+        pairs = [<int64_t[:helper.num_pairs]>helper.pairs for helper in searches if helper.num_pairs]
         if not pairs:
             return FINISHED
         cdef int64_t[::1] merged = np.sort(np.concatenate(pairs), kind="stable")

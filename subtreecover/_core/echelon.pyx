@@ -110,7 +110,7 @@ cdef Py_ssize_t next_pivot(number[:, ::1] rows, Py_ssize_t top, const int64_t[::
 
 
 def clear_columns(number[:, ::1] rows, Py_ssize_t count, Budget budget):
-    """Reduce `rows`, and return how many come before those that span the vectors that are 0 in the first `count` columns."""
+    """Bring `rows` to echelon form on the first `count` columns, and return how many rows are not 0 there."""
     cdef Py_ssize_t i, column, top = 0
     for column in range(count):
         for i in range(top, rows.shape[0]):

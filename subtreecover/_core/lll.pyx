@@ -1,7 +1,7 @@
-"""Lattice basis reduction (Lenstra, Lenstra and Lovasz, with factor 3/4), in Python's integers and so exact at any size.
+"""Lattice basis reduction (Lenstra, Lenstra and Lovasz, with factor 3/4), in Python's integers and so always exact.
 
-`volumes[i]` is the Gram determinant of the first i rows, and `shadows[i][j]` is the Gram-Schmidt coefficient of row i on
-row j times `volumes[j + 1]`. Both are integers, and every division below is exact.
+`volumes[i]` is the Gram determinant of the first i rows, and `shadows[i][j]` is the Gram-Schmidt coefficient of row i
+on row j times `volumes[j + 1]`. Both are integers, and the divisions that update them are exact.
 """
 
 from subtreecover._core.budget cimport Budget, spend

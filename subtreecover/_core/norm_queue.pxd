@@ -1,7 +1,7 @@
 """A radix heap of vectors' indices, keyed by norm. No norm may be pushed that is below the last one taken.
 
-Bucket b > 0 holds the indices whose norm first differs from `norm` in bit b - 1, and bucket 0 those equal to it. A bucket
-is a list that runs through `links` and ends in -1.
+Bucket b > 0 holds the indices whose norm first differs from `norm` in bit b - 1, and bucket 0 those equal to it.
+A bucket is a list that runs through `links` and ends in -1.
 """
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t

@@ -1,31 +1,33 @@
 """Find the pairs of minimal vectors whose sums become minimal when one more column joins the conformal order.
 
-Write f(x) for the entry of x in the new column, and take norms and "below" on the old columns alone. Vectors are admitted
-in order of norm; a vector's rank is its place in that order. Every new minimal vector z is u + v for minimal u and v that
-agree in sign on the old columns and have f(u) < 0 < f(v), or the reverse. Of all the ways to split z, one is canonical: that
-with the least |f|, and of those, the one with the vector of lowest rank. Let u be of lower rank than v. Then u + v is
-minimal, and (u, v) canonical, exactly if there is no witness: a vector y below u + v with
+Write f(x) for the entry of x in the new column, and take norms and "below" on the old columns alone. Vectors are
+admitted in order of norm; a vector's rank is its place in that order. Every new minimal vector z is u + v for minimal u
+and v that agree in sign on the old columns, and have opposite signs in the new one. Of all the ways to split z so, one
+is canonical: that with the least |f|, and of those, the one that has the vector of lowest rank. Let u be of lower rank
+than v. Then u + v is minimal, and (u, v) canonical, exactly if there is no witness: a minimal y below u + v, and not
+that sum, with
 
     f(y) strictly between f(u) and f(v),  or  f(y) equal to one of them and y of lower rank than u.
 
-If y is a witness so is u + v - y, or else y is below u in norm; so witnesses of at most half the norm of u + v suffice. They are
-all admitted by the time v is. So each sum is found once and is final, with no table of sums and no second pass.
+If there is a witness, there is one of at most half the norm of u + v, since the smaller part of a split will do; and
+those are all admitted by the time v is. So each sum is found once and is final, with no table of sums.
 
-For each v, the candidates u are a bit set. A witness for one u serves every later u that reaches what y needs beyond v, and
-all those are struck out at once. Only a few pairs for each v are ever looked at one by one.
+For each v, the candidates u are a bit set. A witness against one u holds against every later u that supplies what y has
+in excess of v, and all those are struck out at once. Only a few pairs for each v are looked at one by one.
 
-Where the bounds are symmetric the pool holds one of x and -x, that with f >= 0, and it stands for both.
+Where the bounds are symmetric, the pool holds one of x and -x, that with f >= 0, and it stands for both.
 """
 
 cimport cython
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from subtreecover._core.bit_blocks cimport GROUP, Block, SparseSet, block_any, take_bit
+from subtreecover._core.bit_blocks cimport GROUP, Block, SparseSet, block_any, take_bit, take_last_bit
 from subtreecover._core.budget cimport Budget, spend
 from subtreecover._core.vector_index cimport BLOCK_BITS, Member, VectorIndex, row_beyond, row_within
 from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, lanes, magnitude, reserve, saturated_norm
 
 cdef Py_ssize_t RANKS_AT_A_TIME = 4
+cdef int64_t LARGE_F = 20
 
 
 cdef struct Term:  # `sign` times a vector of the pool
@@ -221,6 +223,8 @@ cdef inline bint find_witness(
     cdef Block found[2]
     cdef int place
     cdef bint direct
+    # The first witness strikes out most, being small; but where f is large, the last does, having the least f.
+    cdef bint last_first = max(magnitude(u.f), magnitude(v.f)) >= LARGE_F
     search.loops.rows_of_sum(
         &admitted.old, pool.lane_bytes, lanes(pool, v.vector), lanes(pool, u.vector), u.sign,
         search.rows, search.opposite_rows,
@@ -230,7 +234,8 @@ cdef inline bint find_witness(
         block = search.loops.find_common(&admitted.old, search.rows, opposite, gates, block, end, found)
         if block < end:
             while block_any(found[1]):
-                place = take_bit(&found[1])
+                place = take_last_bit(&found[1]) if last_first else take_bit(&found[1])
+                search.work += 2
                 direct = found[0].words[place >> 6] >> (place & 63) & 1
                 y[0] = term(pool, admitted.members[<Py_ssize_t>block * BLOCK_BITS + place], 1 if direct else u.sign)
                 if confirm(pool, v, u, y, admitted.rounds):
@@ -249,9 +254,11 @@ cdef inline bint find_witness(
 cdef inline bint confirm(VectorPool pool, const Term* v, const Term* u, const Term* y, bint rounded) noexcept nogil:
     """Settle what the rows leave open: ties, and `rounded` entries. They do settle the signs."""
     cdef Py_ssize_t j
+    cdef int64_t total
     if magnitude(y.f) - (y.rank < u.rank) >= magnitude(v.f if (y.f < 0) == (v.f < 0) else u.f):
         return False
     for j in range(pool.old if rounded else 0):
-        if magnitude(entry(pool, y.vector, j)) > magnitude(entry(pool, v.vector, j) + u.sign * entry(pool, u.vector, j)):
+        total = entry(pool, v.vector, j) + u.sign * entry(pool, u.vector, j)
+        if magnitude(entry(pool, y.vector, j)) > magnitude(total):
             return False
     return True

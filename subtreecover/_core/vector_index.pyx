@@ -1,10 +1,10 @@
 """A bitmap index over some of a pool's vectors, which answers a question about 256 of them in one instruction.
 
-A value's grade is the value itself if that is small, and is rounded as a float would be if not. Each column has a row of
-bits for every grade in its range; bit i stands for member i. In a `dominating` index, a row holds the members whose entry
-has that grade or one farther from 0, and the outermost rows are empty. In the other kind, it holds those whose entry lies
-between 0 and that grade. So the members above a vector in the conformal order, or those below it, are the intersection of
-one row from each column.
+A value's grade is the value itself if that is small, and is rounded as a float would be if not. Each column has a row
+of bits for every grade in its range; bit i stands for member i. In a `dominating` index, a row holds the members whose
+entry has that grade or one farther from 0, and the outermost rows are empty. In the other kind, it holds those whose
+entry lies between 0 and that grade. So the members above a vector in the conformal order, or those below it, are the
+intersection of one row from each column.
 """
 
 cimport cython
@@ -17,6 +17,7 @@ from subtreecover._core.bit_blocks cimport (
 from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, lanes, reserve
 
 cdef Py_ssize_t BLOCK_WORDS = BLOCK_BITS // 64
+cdef int32_t SPARE_GRADES = 8
 
 
 cdef inline void carry(uint64_t* words, Py_ssize_t step, Py_ssize_t count) noexcept nogil:
@@ -39,10 +40,11 @@ cdef class VectorIndex:
         self.loops = fastest_loops() if vectorised else plain_loops()
         self.member_buffer, self.column_buffer, self.bit_buffer = Buffer(), Buffer(), Buffer()
         cdef Py_ssize_t width = pool.columns + GROUP
-        cdef int32_t* free = <int32_t*>reserve(self.column_buffer, 5 * width * sizeof(int32_t))
-        self.old.zero, self.old.least, self.old.most = free, free + width, free + 2 * width
-        self.new.zero, self.new.least, self.new.most = free + width - 1, free + 2 * width - 1, free + 3 * width - 1
-        self.scratch = free + 3 * width
+        cdef int32_t* start = <int32_t*>reserve(self.column_buffer, 5 * width * sizeof(int32_t))
+        self.old.zero, self.old.least, self.old.most = start, start + width, start + 2 * width
+        # The new column takes the last place of each array, which is past every group of old columns.
+        self.new.zero, self.new.least, self.new.most = start + width - 1, start + 2 * width - 1, start + 3 * width - 1
+        self.scratch = start + 3 * width
 
     cdef int clear(self) except -1 nogil:
         """Start again, without members, for the pool's next column."""
@@ -95,7 +97,9 @@ cdef class VectorIndex:
         cdef Py_ssize_t column
         for j in range(new + 1):
             rows, column = (&self.old if j < new else &self.new), (j if j < new else 0)
-            reach = grade_of_size(<float>self.pool.largest[j] * (2 if j < new else 1))
+            reach = grade_of_size(<float>self.pool.largest[j])
+            if j < new:
+                reach += min(reach, SPARE_GRADES)
             rows.least[column] = -(reach if j == new or self.lower[j] else 0) - self.dominating
             rows.most[column] = (reach if j == new or self.upper[j] else 0) + self.dominating
             words += (rows.most[column] - rows.least[column] + 1) * stride

@@ -17,7 +17,7 @@ IntArray: TypeAlias = NDArray[np.int64]
 # The largest entry, in size. As a bound, it stands for none.
 UNBOUNDED = 2**63 - 1
 # The kernel is found on a dense square array of this side.
-MAX_COLUMNS = 20_000
+MAX_COLUMNS = 10_000
 # In the matrix, and in the vectors that are held at any one time.
 MAX_ENTRIES = 2**31 - 1
 

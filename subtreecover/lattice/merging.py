@@ -1,7 +1,7 @@
 """Two ways to do without repeated columns.
 
-Equal and opposite columns *of the matrix* are merged. A minimal vector either uses two of them against each other and nothing
-else, or it shares out a minimal vector of the merged matrix among them. Only columns with no bound but a sign are merged.
+Equal and opposite columns *of the matrix* are merged. A minimal vector either uses two of them against each other and
+nothing else, or it shares out a minimal vector of the merged matrix among them. Columns with bounds are not merged.
 
 Equal and opposite columns *of the lattice*, as in a Lawrence lifting, order the vectors alike, so one does for all.
 """
@@ -104,7 +104,7 @@ class DistinctColumns:
 
 
 def drop_copies(basis: IntArray, lower: IntArray, upper: IntArray, ordered: int) -> DistinctColumns:
-    """Of the first `ordered` columns, drop those that repeat an earlier one up to sign, which takes over their bounds."""
+    """Of the first `ordered` columns, drop each that repeats an earlier one up to sign. That one takes its bounds."""
     turned, turn = _turned_columns(basis)
     least, greatest = lower.tolist(), upper.tolist()
     firsts: dict[bytes | int, int] = {}

@@ -96,7 +96,7 @@ def test_bad_input_is_placed(arguments, message):
         ([[1, 2**63]], "matrix[0, 1] does not fit 64 bits"),
         (np.array([[1, 2**63]], np.uint64), "matrix[0, 1] does not fit 64 bits"),
         (np.array([[-(2**63), 1]]), "matrix[0, 0] does not fit 64 bits"),
-        (scipy.sparse.coo_array((10**6, 10**6)), "matrix has 1,000,000 columns; the limit is 20,000"),
+        (scipy.sparse.coo_array((10**6, 10**6)), "matrix has 1,000,000 columns; the limit is 10,000"),
     ],
 )
 def test_input_past_a_limit(matrix, message):
