@@ -2,16 +2,16 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from subtreecover._core.budget cimport Budget
-from subtreecover._core.sorting cimport Keyed
+from subtreecover._core.dominance cimport VectorTree
 
 
 cdef struct State:  # followed by `open_limit` rooms, and then by its matching
     int64_t key
-    int64_t free
     int32_t pieces
     int32_t num_open
     int32_t left  # the two states it was made from
     int32_t right
+    int64_t free  # last, so that it forms one vector with the rooms
 
 
 cdef struct Front:
@@ -19,6 +19,22 @@ cdef struct Front:
     int64_t count
     int64_t stride
     int64_t open_limit
+
+
+cdef struct Step:  # a front, and how it was made
+    Front front
+    int64_t vertex
+    int64_t next_child  # the front holds the vertex's children before this one
+    int64_t left  # the steps that it merges; -1 for a subtree taken whole
+    int64_t right  # -1 where sand was added
+    int64_t sand
+    int64_t chosen
+
+
+cdef struct Index:  # of a front, to find out whether any of its states complements another
+    VectorTree vectors
+    int64_t* roots  # by number of pieces
+    int64_t most
 
 
 cdef struct Site:  # where a front is made
@@ -31,6 +47,9 @@ cdef struct Site:  # where a front is made
     const int64_t* price  # what so many pieces cost above the vertex
     int64_t rest  # the least that the children still to come add
     bint is_last  # no child is still to come
+    Index* others  # if not NULL, a state is kept only if one of these complements it
+    int64_t others_rest  # if not 0, those must also make room for so much load, on any pieces
+    int64_t shortfall  # of this pass's cap, against theirs
 
 
 cdef struct Beam:
@@ -64,13 +83,15 @@ cdef class Workshop:
     cdef list memory
     cdef Budget budget
     cdef Beam beam
-    cdef bint has_sand, prefers_fewer
+    cdef bint has_sand
     cdef bint out_of_memory, stopped
     cdef uint64_t random
     cdef int64_t* bottom
     cdef int64_t* top  # everything below is in use
     cdef int64_t* ceiling
     cdef int64_t* rooms
+    cdef int64_t* wanted
+    cdef int64_t* spare
     cdef int32_t* choice
     cdef int64_t* taken
     cdef int64_t* tree_root
@@ -80,13 +101,25 @@ cdef class Workshop:
     cdef Front made
     cdef int64_t best_key, num_slots, num_matched
     cdef int32_t* slots
+    cdef int64_t descent  # -1, or in `subtract` the length of the edge that the pieces go down
 
+    cdef void restart(self, Budget budget, Beam beam, bint has_sand)
     cdef int64_t* take(self, int64_t words) noexcept nogil
     cdef Front whole(self, const Site* site, int64_t room) noexcept nogil
     cdef Front merge(self, const Site* site, const Front* left, const Front* right) noexcept nogil
     cdef Front pour(self, const Site* site, const Front* left, int64_t sand, int64_t least_share) noexcept nogil
+    cdef Front subtract(
+        self, const Site* site, const Front* above, const Front* beside, int64_t sand, int64_t descent
+    ) noexcept nogil
+    cdef Index* index(self, const Front* front) noexcept nogil
+    cdef bint is_complemented(
+        self, const Site* site, const int64_t* rooms, int64_t num_open, int64_t pieces, int64_t free
+    ) noexcept nogil
+    cdef void descend(self, int64_t count, int64_t free) noexcept nogil
     cdef void begin(self, const Site* site, int64_t open_limit, int64_t num_matched) noexcept nogil
     cdef bint resize_slots(self, int64_t count) noexcept nogil
-    cdef void offer(self, int64_t pieces, int64_t free, int64_t num_open, int64_t left, int64_t right) noexcept nogil
+    cdef void offer(
+        self, int64_t* rooms, int64_t num_open, int64_t pieces, int64_t free, int64_t left, int64_t right
+    ) noexcept nogil
     cdef void match(self, const State* a, const State* b, int64_t left, int64_t right, int64_t least) noexcept nogil
     cdef Front finish(self) noexcept nogil

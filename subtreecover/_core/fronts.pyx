@@ -18,7 +18,7 @@ from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
 from subtreecover._core.budget cimport spend
-from subtreecover._core.dominance cimport VectorTree, holds_greater, insert_vector, node_words
+from subtreecover._core.dominance cimport VectorTree, covers, holds_greater, insert_vector, node_words
 from subtreecover._core.memory cimport allocate
 from subtreecover._core.portable cimport highest_bit
 from subtreecover._core.rng cimport random_below, scramble
@@ -60,9 +60,15 @@ cdef class Workshop:
         self.bottom = self.top = &block[0]
         self.ceiling = self.bottom + words
         self.rooms = allocate(self.memory, 2 * most_pieces + 2)
+        self.wanted = allocate(self.memory, most_pieces + 2)
+        self.spare = allocate(self.memory, 3 * (most_pieces + HEADER_WORDS))
         self.choice = <int32_t*>allocate(self.memory, most_pieces + 1)
         self.taken = allocate(self.memory, most_pieces + 1)
         self.tree_root = allocate(self.memory, most_pieces + 2)
+
+    cdef void restart(self, Budget budget, Beam beam, bint has_sand):
+        self.budget, self.beam, self.top, self.num_slots = budget, beam, self.bottom, 0
+        self.has_sand, self.stopped, self.out_of_memory = has_sand, False, False
 
     cdef int64_t* take(self, int64_t words) noexcept nogil:
         """Room on the stack, or NULL."""
@@ -78,7 +84,7 @@ cdef class Workshop:
         cdef bint is_open = room >= site.least_addition
         if front.words != NULL:
             front.count = 1
-            state_at(&front, 0)[0] = State(0, room * is_open, room >= 0, is_open, 0, 0)
+            state_at(&front, 0)[0] = State(0, room >= 0, is_open, 0, 0, room * is_open)
             rooms_of(state_at(&front, 0))[0] = room * is_open
         return front
 
@@ -116,41 +122,53 @@ cdef class Workshop:
         cdef const int64_t* b_room = rooms_of(b)
         cdef int32_t* choice = self.choice
         cdef int64_t* taken = self.taken
-        cdef int64_t capacity = self.site.capacity, i, count, pairs = 0, level = 0, option = 0
+        cdef int64_t capacity = self.site.capacity + max(self.descent, 0), i, count, free, pairs = 0, option = 0
         cdef int64_t offers_left = MATCHINGS_PER_PAIR if self.beam.width else INT64_MAX
-        # Options at a level: 0 leaves b's piece alone, and i + 1 joins it to a's piece i.
+        for i in range(b.num_open - 1, -1, -1):  # the greedy matching is a largest one
+            pairs += pairs < a.num_open and a_room[pairs] + b_room[i] >= capacity
+        self.budget.work += b.num_open
+        if pairs < least:
+            return
+        # The pieces of b choose in turn, the fullest first. Option 0 is to stay alone, and i + 1 joins a's piece i.
+        cdef int64_t piece = b.num_open - 1
+        pairs = 0
         while offers_left and not self.stopped:
-            if pairs + b.num_open - level >= least and level == b.num_open:
-                count = 0
+            if pairs >= least and piece < 0:
+                count, free = 0, a.free + b.free - pairs * capacity
                 for i in range(a.num_open):
                     self.rooms[count] = a_room[i]
                     count += not taken[i]
                 for i in range(b.num_open):
                     insert_room(self.rooms, count, b_room[i] + (a_room[choice[i]] - capacity if choice[i] >= 0 else 0))
                     count += 1
-                self.offer(a.pieces + b.pieces - pairs, a.free + b.free - pairs * capacity, count, left, right)
+                if self.descent < 0:
+                    self.offer(self.rooms, count, a.pieces + b.pieces - pairs, free, left, right)
+                else:
+                    self.descend(count, free)
                 offers_left -= 1
-            elif pairs + b.num_open - level >= least:
-                if level and b_room[level] == b_room[level - 1]:
-                    option = max(option, choice[level - 1] + 1)
+            elif pairs + piece + 1 >= least:
+                if piece + 1 < b.num_open and b_room[piece] == b_room[piece + 1]:
+                    option = max(option, choice[piece + 1] + 1)
+                if option == 0 and pairs + piece < least:
+                    option = 1
                 while 0 < option <= a.num_open and (
                     taken[option - 1]
                     or (option > 1 and a_room[option - 1] == a_room[option - 2] and not taken[option - 2])
                 ):
                     option += 1
-                if option == 0 or (option <= a.num_open and a_room[option - 1] + b_room[level] >= capacity):
-                    choice[level] = option - 1
+                if option == 0 or (option <= a.num_open and a_room[option - 1] + b_room[piece] >= capacity):
+                    choice[piece] = option - 1
                     if option:
                         taken[option - 1] = True
                         pairs += 1
-                    level, option = level + 1, 0
+                    piece, option = piece - 1, 0
                     continue
-            if level == 0:
+            piece += 1
+            if piece == b.num_open:
                 return
-            level -= 1
-            option = choice[level] + 2
-            if choice[level] >= 0:
-                taken[choice[level]] = False
+            option = choice[piece] + 2
+            if choice[piece] >= 0:
+                taken[choice[piece]] = False
                 pairs -= 1
             if spend(self.budget, 2):
                 self.stopped = True
@@ -164,19 +182,109 @@ cdef class Workshop:
         for i in range(left.count):
             a = state_at(left, i)
             for added in range(site.most - a.pieces + 1):
-                if self.stopped or added * least_share > sand:
+                if self.stopped:
                     break
                 memcpy(self.rooms, rooms_of(a), a.num_open * sizeof(int64_t))
                 for j in range(added):
                     insert_room(self.rooms, a.num_open + j, site.capacity - least_share)
-                self.offer(a.pieces + added, a.free + added * site.capacity - sand, a.num_open + added, i, 0)
+                self.offer(self.rooms, a.num_open + added, a.pieces + added, a.free + added * site.capacity - sand, i, 0)
         return self.finish()
+
+    cdef Front subtract(
+        self, const Site* site, const Front* above, const Front* beside, int64_t sand, int64_t descent
+    ) noexcept nogil:
+        """What the outside states `above` can still offer `descent` further down, after taking on a sibling.
+
+        The sibling is a state of `beside`, or `sand` if that is NULL.
+        """
+        cdef int64_t i, j, closed, capacity = site.capacity + descent
+        cdef State* a = <State*>(self.spare + site.most + HEADER_WORDS)
+        cdef State* outer
+        cdef State* b
+        self.begin(site, site.most, 0)
+        self.descent = descent
+        for i in range(above.count):
+            outer = state_at(above, i)
+            if beside == NULL:
+                memcpy(self.rooms, rooms_of(outer), outer.pieces * sizeof(int64_t))
+                self.descend(outer.pieces, outer.free - sand)
+            for j in range(0 if beside == NULL else beside.count):
+                b = state_at(beside, j)
+                closed = b.pieces - b.num_open
+                if spend(self.budget, 2):
+                    self.stopped = True
+                if self.stopped or b.key + site.rest > outer.free:
+                    break
+                if b.pieces > outer.pieces or weight_below(b, capacity) + site.rest > outer.free:
+                    continue
+                # A closed piece needs a salesman who carries nothing else.
+                if closed and rooms_of(outer)[closed - 1] < capacity:
+                    continue
+                a.pieces = a.num_open = outer.pieces - closed
+                a.free = outer.free - closed * capacity
+                memcpy(rooms_of(a), rooms_of(outer) + closed, a.pieces * sizeof(int64_t))
+                self.match(a, b, 0, 0, b.num_open)
+            if self.stopped:
+                break
+        return self.finish()
+
+    cdef void descend(self, int64_t count, int64_t free) noexcept nogil:
+        """Offer the roomiest few of `rooms`, for each number of pieces that may go down the edge."""
+        cdef int64_t i, pieces
+        for pieces in range(self.site.fewest, min(count, self.site.most) + 1):
+            if self.rooms[pieces - 1] < self.descent:
+                return
+            for i in range(pieces):
+                self.spare[i] = self.rooms[i] - self.descent
+            self.offer(self.spare, pieces, pieces, free - pieces * self.descent, 0, 0)
+
+    cdef Index* index(self, const Front* front) noexcept nogil:
+        """An index of the front, on the stack; NULL if there is no room."""
+        cdef int64_t i, position = 0, most = 0, size = front.open_limit + 1, period = 2LL << highest_bit(front.count + 1)
+        cdef State* state
+        for i in range(front.count):
+            most = max(most, state_at(front, i).pieces)
+        cdef Index* index = <Index*>self.take(sizeof(Index) // 8)
+        cdef int64_t* words = self.take(most + 1 + front.count * (node_words(size) + 1) + 2)
+        if self.stopped:
+            return NULL
+        memset(words, 0, (most + 1) * sizeof(int64_t))
+        index[0] = Index(VectorTree(words + most + front.count + 3, words + most + 1, size, 0, 0), words, most)
+        for i in range(period):  # in a scattered order, to keep the k-d tree shallow
+            position = (position + (period * 5 // 8 + period // 128 | 1)) & (period - 1)
+            if position < front.count:
+                state = state_at(front, position)
+                insert_vector(&index.vectors, index.roots + state.pieces, &state.free, state.num_open + 1)
+        self.budget.work += 3 * index.vectors.visits
+        return index
+
+    cdef bint is_complemented(
+        self, const Site* site, const int64_t* rooms, int64_t num_open, int64_t pieces, int64_t free
+    ) noexcept nogil:
+        """Whether a state among `site.others` has room for these pieces, the heaviest in its roomiest and so on."""
+        cdef Index* others = site.others
+        cdef int64_t i, theirs, length = 1
+        cdef bint found = False
+        for i in range(pieces - 1, -1, -1):
+            self.wanted[length] = site.capacity + site.shortfall - (rooms[i] if i < num_open else 0)
+            length += self.wanted[length] > 0
+        others.vectors.visits = 0
+        for theirs in range(pieces, (others.most if site.others_rest else min(pieces, others.most)) + 1):
+            self.wanted[0] = pieces * site.capacity - free + site.others_rest + theirs * site.shortfall
+            found = length <= others.vectors.size and holds_greater(
+                &others.vectors, others.roots[theirs], self.wanted, length, 0
+            )
+            if found:
+                break
+        self.budget.work += pieces + 3 * others.vectors.visits
+        return found
 
     cdef void begin(self, const Site* site, int64_t open_limit, int64_t num_matched) noexcept nogil:
         open_limit = min(open_limit, site.most)
         if self.beam.width:
             open_limit = min(open_limit, self.beam.open_limit)
         self.site, self.best_key, self.num_matched = site[0], INT64_MAX // 2, num_matched
+        self.descent = -1
         self.made = Front(self.top, 0, HEADER_WORDS + open_limit + (num_matched + 1) // 2, open_limit)
         self.resize_slots(max(16, 4LL << highest_bit(self.beam.width + 1)))
 
@@ -197,13 +305,14 @@ cdef class Workshop:
             self.slots[slot] = i + 1
         return True
 
-    cdef void offer(self, int64_t pieces, int64_t free, int64_t num_open, int64_t left, int64_t right) noexcept nogil:
+    cdef void offer(
+        self, int64_t* rooms, int64_t num_open, int64_t pieces, int64_t free, int64_t left, int64_t right
+    ) noexcept nogil:
         """Keep the state in `rooms` and `choice` if it is within its limit, and the best of its cell so far."""
         cdef const Site* site = &self.site
-        cdef int64_t* rooms = self.rooms
         cdef int64_t i, key, slot, total = 0
         cdef double bonus = self.beam.bonus, stranded = 0
-        cdef State* state
+        cdef State* state = NULL
         if spend(self.budget, 10 + num_open):
             self.stopped = True
         num_open = min(num_open, self.made.open_limit)
@@ -217,7 +326,7 @@ cdef class Workshop:
         key = pieces * site.capacity - free
         if free < 0 or (site.is_last and pieces < site.fewest):
             return
-        if key + site.rest > entry(site, site.limit if site.is_last else site.loosest, pieces):
+        if self.descent < 0 and key + site.rest > entry(site, site.limit if site.is_last else site.loosest, pieces):
             return
         if self.beam.width:
             # A small room is likely lost. Filling a large one takes a cut, which wastes about `bonus`.
@@ -239,15 +348,23 @@ cdef class Workshop:
                 if i == num_open:
                     break
             slot = (slot + 1) & (self.num_slots - 1)
+        if self.slots[slot] and state.key <= key:
+            if self.beam.width or covers(rooms_of(state), rooms, num_open, 0):
+                return
+        if site.others != NULL and not self.is_complemented(site, rooms, num_open, pieces, free):
+            return
         if not self.slots[slot]:
             state = <State*>self.take(self.made.stride)
             if state == NULL:
                 return
             self.made.count += 1
             self.slots[slot] = self.made.count
-        elif state.key <= key:
+        elif not self.beam.width:  # the state of a cell stands for all that fall in it
+            state.key, state.free = min(state.key, key), max(state.free, free)
+            for i in range(num_open):
+                rooms_of(state)[i] = max(rooms_of(state)[i], rooms[i])
             return
-        state[0] = State(key, free, pieces, num_open, left, right)
+        state[0] = State(key, pieces, num_open, left, right, free)
         for i in range(self.made.open_limit):
             rooms_of(state)[i] = rooms[i] if i < num_open else 0
         for i in range(self.num_matched):
@@ -259,7 +376,7 @@ cdef class Workshop:
         """Sort the states offered, drop those that are dominated or past the width, and free the rest."""
         cdef Front front = self.made
         cdef int64_t i, j, count = front.count, most = min(count, self.beam.width) if self.beam.width else count
-        cdef int64_t slack = (1LL << self.beam.grain) >> 1
+        cdef int64_t slack = (1LL << self.beam.grain) >> 1 if self.beam.width else 0
         cdef State* state
         cdef VectorTree kept
         self.num_slots = 0
@@ -301,7 +418,7 @@ cdef class Workshop:
             if holds_greater(&kept, self.tree_root[state.pieces], rooms_of(state), state.num_open, slack):
                 continue
             # A salesman who stayed out has more room than any piece.
-            if self.prefers_fewer and holds_greater(
+            if not (self.has_sand or self.beam.width) and holds_greater(
                 &kept, self.tree_root[state.pieces - 1], rooms_of(state) + 1, state.num_open - 1, 0
             ):
                 continue

@@ -2,6 +2,7 @@ from enum import IntEnum
 
 from subtreecover._core import Ints
 from subtreecover._core.budget import Budget
+from subtreecover._core.outside import Outside
 from subtreecover._core.preorder import Preorder
 
 class Outcome(IntEnum):
@@ -15,7 +16,8 @@ class LoadVectors:
     heaviest_sand: int
     def __init__(self, tree: Preorder, num_salesmen: int, words: int) -> None: ...
     def resize(self, words: int) -> None: ...
-    def exact(self, cap: int, budget: Budget, sand: int = 0) -> Outcome: ...
+    def exact(self, cap: int, budget: Budget, sand: int = 0, grain: int = 0, outside: Outside | None = None) -> Outcome: ...
+    def look_outside(self, outside: Outside, budget: Budget) -> Outcome: ...
     def beam(
         self,
         cap: int,

@@ -14,12 +14,23 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
-from libc.string cimport memmove
 
 from subtreecover._core.budget cimport Budget, spend
-from subtreecover._core.fronts cimport Beam, Front, Site, State, Workshop, matching_of, rooms_of, state_at, weight_below
+from subtreecover._core.fronts cimport (
+    Beam,
+    Front,
+    Site,
+    State,
+    Step,
+    Workshop,
+    matching_of,
+    rooms_of,
+    state_at,
+    weight_below,
+)
 from subtreecover._core.memory cimport allocate
 from subtreecover._core.multiplicity cimport Multiplicities, visitors_of, weight_of
+from subtreecover._core.outside cimport Outside
 from subtreecover._core.preorder cimport Preorder, alone, is_leaf
 from subtreecover._core.sorting cimport Keyed, sort_keyed
 
@@ -31,14 +42,6 @@ cpdef enum Outcome:
     INFEASIBLE = 1  # none did
     OUT_OF_BUDGET = 2
     OUT_OF_MEMORY = 3
-
-
-cdef struct Step:  # a front, and how it was made
-    Front front
-    int64_t vertex
-    int64_t left  # the steps that it merges; -1 for a subtree taken whole
-    int64_t right
-    int64_t chosen
 
 
 cdef struct Frame:  # a vertex whose children are being merged
@@ -57,6 +60,7 @@ cdef class LoadVectors:
     cdef Preorder tree
     cdef Multiplicities known
     cdef Workshop shop
+    cdef Outside outside
     cdef list memory
     cdef int64_t num_salesmen, cap, sand, num_steps
     cdef int64_t* leaves  # under each vertex
@@ -74,7 +78,7 @@ cdef class LoadVectors:
         self.resize(words)
         self.leaves, self.nearest = allocate(self.memory, tree.size), allocate(self.memory, tree.size)
         self.later, self.lightest = allocate(self.memory, tree.size), allocate(self.memory, num_salesmen + 1)
-        self.steps = <Step*>allocate(self.memory, 2 * tree.size * (sizeof(Step) // 8))
+        self.steps = <Step*>allocate(self.memory, 3 * tree.size * (sizeof(Step) // 8))
         self.frames = <Frame*>allocate(self.memory, (tree.size - tree.num_leaves + 1) * (sizeof(Frame) // 8))
         with nogil:
             for v in range(tree.size):
@@ -91,9 +95,28 @@ cdef class LoadVectors:
         self.shop = None
         self.shop = Workshop(words, self.num_salesmen)
 
-    def exact(self, int64_t cap, Budget budget, int64_t sand=0):
-        """Run with every state kept, and with the subtrees of at most `sand` as divisible load."""
-        return self.start(cap, sand, Beam(0, 0, 0, 0, 0, 0), -1, budget)
+    def exact(self, int64_t cap, Budget budget, int64_t sand=0, int grain=0, Outside outside=None):
+        """Keep every state, with the subtrees of at most `sand` as divisible load.
+
+        `outside` comes from an earlier pass whose cap was no lower.
+        """
+        if outside is not None and outside.cap < cap:
+            raise ValueError("the outside fronts are for a lower cap")
+        self.outside = outside
+        try:
+            return self.start(cap, sand, Beam(0, 0, 0, 0, 0, grain), -1, budget)
+        finally:
+            self.outside = None
+
+    def look_outside(self, Outside outside, Budget budget):
+        """Fill `outside` after a FEASIBLE pass with sand. The outcome may be INFEASIBLE after all."""
+        outside.reset(self.cap, self.shop.beam.grain, budget)
+        self.shop.budget = budget
+        with nogil:
+            outside.fill(self.steps, self.num_steps, self.shop)
+        if outside.shop.out_of_memory or self.shop.out_of_memory:
+            return OUT_OF_MEMORY
+        return OUT_OF_BUDGET if outside.shop.stopped else INFEASIBLE if outside.is_empty else FEASIBLE
 
     def beam(
         self, int64_t cap, Budget budget, int64_t width, int64_t open_limit, int64_t spare, int64_t window,
@@ -111,9 +134,7 @@ cdef class LoadVectors:
         cdef Workshop shop = self.shop
         cdef Outcome outcome
         self.cap, self.sand, self.num_steps, self.largest_front, self.heaviest_sand = cap, sand, 0, 0, 0
-        shop.budget, shop.beam, shop.top, shop.num_slots = budget, beam, shop.bottom, 0
-        shop.has_sand, shop.prefers_fewer = sand > 0, sand == 0 and beam.width == 0
-        shop.stopped = shop.out_of_memory = False
+        shop.restart(budget, beam, not beam.width and (sand or beam.grain))
         with nogil:
             outcome = self.run(most_total)
         return OUT_OF_MEMORY if shop.out_of_memory else OUT_OF_BUDGET if shop.stopped else outcome
@@ -144,7 +165,7 @@ cdef class LoadVectors:
                 continue
             else:
                 frame[1].site.least_addition = frame[1].least_outside
-                step = self.record(self.shop.whole(&frame[1].site, self.cap - alone(self.tree, child)), child, -1, -1)
+                step = self.record(self.shop.whole(&frame[1].site, self.cap - alone(self.tree, child)), child, -1, -1, -1)
             if not self.absorb(frame, step):
                 return INFEASIBLE
 
@@ -186,6 +207,8 @@ cdef class LoadVectors:
             while k < most and self.price(above, v, k + 1) - self.price(above, v, fewest) <= window:
                 k += 1
             most = min(most, k)
+        if self.outside is not None:
+            most = min(most, self.outside.most_pieces(v))
         if most < fewest:
             return False
         cdef int64_t size = most - fewest + 1
@@ -200,6 +223,8 @@ cdef class LoadVectors:
         for i in range(size):
             k = fewest + i
             limit[i] = min(limit[i] - rest - k * weight, k * frame.site.capacity)
+            if self.outside is not None:
+                limit[i] = min(limit[i], self.outside.most_weight(v, k, self.cap))
             limit[2 * size + i] = self.price(above, v, k)
             if is_beam and fewest == 1:
                 extra = limit[2 * size + i] - limit[2 * size]
@@ -251,6 +276,7 @@ cdef class LoadVectors:
         if frame.merged < 0:
             frame.merged = step
             return True
+        self.consult_outside(frame)
         return self.replace(
             frame, self.shop.merge(&frame.site, &self.steps[frame.merged].front, &self.steps[step].front), step
         )
@@ -262,24 +288,30 @@ cdef class LoadVectors:
         frame.child, frame.site.rest, frame.site.is_last = self.tree.end[frame.vertex], 0, True
         frame.site.least_addition = frame.least_outside
         if frame.merged < 0:
-            frame.merged = self.record(self.shop.whole(&frame.site, -1), frame.vertex, -1, -1)
+            frame.merged = self.record(self.shop.whole(&frame.site, -1), frame.vertex, -1, -1, -1)
         if self.shop.stopped:
             return False
-        return self.replace(frame, self.shop.pour(&frame.site, &self.steps[frame.merged].front, sand, least_share), -1)
+        self.consult_outside(frame)
+        self.replace(frame, self.shop.pour(&frame.site, &self.steps[frame.merged].front, sand, least_share), -1)
+        self.steps[frame.merged].sand = sand
+        return not self.shop.stopped and self.steps[frame.merged].front.count > 0
+
+    cdef void consult_outside(self, Frame* frame) noexcept nogil:
+        frame.site.others = NULL
+        if self.outside is not None:
+            self.outside.guide(&frame.site, frame.vertex, frame.child, self.cap)
 
     cdef bint replace(self, Frame* frame, Front front, int64_t right) noexcept nogil:
-        cdef int64_t* place = self.steps[frame.merged].front.words
         if self.shop.stopped:
             return False
         self.largest_front = max(self.largest_front, front.count)
-        if self.sand:  # nothing will be traced back, so the new front takes the place of those it was made from
-            memmove(place, front.words, front.count * front.stride * 8)
-            front.words, self.shop.top, self.num_steps = place, place + front.count * front.stride, frame.merged
-        frame.merged = self.record(front, frame.vertex, frame.merged, right)
+        frame.merged = self.record(front, frame.vertex, frame.child, frame.merged, right)
         return front.count > 0
 
-    cdef inline int64_t record(self, Front front, int64_t vertex, int64_t left, int64_t right) noexcept nogil:
-        self.steps[self.num_steps] = Step(front, vertex, left, right, 0)
+    cdef inline int64_t record(
+        self, Front front, int64_t vertex, int64_t next_child, int64_t left, int64_t right
+    ) noexcept nogil:
+        self.steps[self.num_steps] = Step(front, vertex, next_child, left, right, 0, 0)
         self.num_steps += 1
         return self.num_steps - 1
 

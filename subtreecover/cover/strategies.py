@@ -28,7 +28,7 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
 
     return [
         Packing(bracket),
-        Refinement(bracket, memory_limit // 2),
+        Refinement(bracket, rng(), memory_limit // 2),
         BeamSearch(bracket, rng(), memory_limit // 8),
         BeamSearch(bracket, rng(), memory_limit // 8),
         Anneal(bracket, rng()),

@@ -4,6 +4,7 @@ import pytest
 
 from subtreecover._core.budget import Budget
 from subtreecover._core.load_vectors import LoadVectors, Outcome
+from subtreecover._core.outside import Outside
 from tests.cover import oracle
 from tests.cover.instances import instances
 
@@ -58,3 +59,26 @@ def test_a_shortage_is_never_taken_for_a_refutation(shortage):
         sand = rng.choice([0, case.optimum // 4])
         outcomes.add(LoadVectors(case.tree, case.m, words).exact(case.optimum, Budget(work=work), sand))
     assert outcomes == {Outcome.FEASIBLE, shortage}
+
+
+def refine(case, caps, sands):
+    """Pass after pass, each guided by the outside fronts of the last; the final one is exact."""
+    program, outside = LoadVectors(case.tree, case.m, WORDS), None
+    for cap, sand in zip(caps, sands, strict=False):
+        if program.exact(cap, Budget(), sand, int(sand * case.m % 11 / 8 * sand).bit_length(), outside) == Outcome.INFEASIBLE:
+            return None
+        outside = Outside(case.tree, case.m, WORDS)
+        if program.look_outside(outside, Budget()) == Outcome.INFEASIBLE:
+            return None
+    return program.owners() if program.exact(caps[-1], Budget(), 0, 0, outside) == Outcome.FEASIBLE else None
+
+
+def test_outside_fronts_never_cut_off_a_cover():
+    rng = random.Random(0)
+    for case in instances(2000):
+        sands = sorted(rng.sample(case.tree.totals[1:].tolist(), 3), reverse=True)
+        slack = sorted((rng.choice([0, 0, 1, case.optimum // 9]) for _ in sands), reverse=True)
+        owner = refine(case, [case.optimum + extra for extra in (*slack, 0)], sands)
+        assert owner is not None, (case, sands, slack)
+        assert max(case.loads(owner)) == case.optimum
+        assert refine(case, [case.optimum - 1 + extra for extra in (*slack, 0)], sands) is None
