@@ -1,15 +1,8 @@
-from enum import IntEnum
-
 from subtreecover._core import Ints
 from subtreecover._core.budget import Budget
+from subtreecover._core.outcome import Outcome
 from subtreecover._core.outside import Outside
 from subtreecover._core.preorder import Preorder
-
-class Outcome(IntEnum):
-    FEASIBLE = 0
-    INFEASIBLE = 1
-    OUT_OF_BUDGET = 2
-    OUT_OF_MEMORY = 3
 
 class LoadVectors:
     largest_front: int

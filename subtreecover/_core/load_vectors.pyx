@@ -30,18 +30,12 @@ from subtreecover._core.fronts cimport (
 )
 from subtreecover._core.memory cimport allocate
 from subtreecover._core.multiplicity cimport Multiplicities, visitors_of, weight_of
+from subtreecover._core.outcome cimport FEASIBLE, INFEASIBLE, OUT_OF_BUDGET, OUT_OF_MEMORY, Outcome
 from subtreecover._core.outside cimport Outside
 from subtreecover._core.preorder cimport Preorder, alone, is_leaf
 from subtreecover._core.sorting cimport Keyed, sort_keyed
 
 cdef int64_t NEVER = INT64_MAX // 2
-
-
-cpdef enum Outcome:
-    FEASIBLE = 0  # some state reached the root
-    INFEASIBLE = 1  # none did
-    OUT_OF_BUDGET = 2
-    OUT_OF_MEMORY = 3
 
 
 cdef struct Frame:  # a vertex whose children are being merged

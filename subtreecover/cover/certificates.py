@@ -1,6 +1,9 @@
-"""Recheck, in Python's own integers, that so many salesmen cannot keep to a cap. No solver takes part."""
+"""Recheck, in exact integers, that so many salesmen cannot keep to a cap. No solver takes part."""
 
 import math
+
+import numpy as np
+from numpy.typing import NDArray
 
 from subtreecover.cover.results import Certificate
 from subtreecover.errors import VerificationError
@@ -47,6 +50,30 @@ class _Shape:
         return visitors
 
 
+def _prizes_refute(shape: _Shape, prizes: dict[int, int], num_salesmen: int, cap: int) -> bool:
+    """Whether the salesmen must collect more prizes than they can, if each takes a most valuable tour."""
+    visitors, root = shape.multiplicities(cap), shape.order[0]
+    needed = sum(prize * visitors[vertex] for vertex, prize in prizes.items())
+    is_worthwhile = [prizes.get(vertex, 0) > 0 for vertex in range(len(shape.order))]
+    for vertex in reversed(shape.order[1:]):
+        is_worthwhile[shape.parents[vertex]] |= is_worthwhile[vertex]
+
+    # Column i of `front` is the weight and the value of a tour through the vertices so far, that none outdoes.
+    front = np.zeros((2, 1), dtype=np.int64)
+    pending: list[int | NDArray[np.int64]] = [root]
+    while pending:
+        task = pending.pop()
+        if isinstance(task, int):
+            pending += [front, *(child for child in shape.children[task] if is_worthwhile[child])]
+            front = front + np.array([[shape.weights[task]], [prizes.get(task, 0)]])
+            front = front[:, front[0] <= cap]
+        else:
+            front = np.hstack([task, front])
+            front = front[:, np.argsort(front[0], kind="stable")]
+            front = front[:, np.diff(np.maximum.accumulate(front[1]), prepend=-1) > 0]
+    return num_salesmen * int(front[1].max()) < needed
+
+
 def check_certificate(
     certificate: Certificate, parents: list[int], weights: list[int], num_salesmen: int, cap: int
 ) -> None:
@@ -59,6 +86,12 @@ def check_certificate(
     elif kind == "multiplicity":
         cap = shape.round_down(cap)
         holds = max(shape.depth) > cap or shape.multiplicities(cap)[shape.order[0]] > num_salesmen
+    elif kind == "prizes":
+        cap, values = shape.round_down(cap), certificate.values
+        if len(values) != len(set(certificate.vertices)) or min(values, default=0) < 0 or sum(values) >= 2**62:
+            raise VerificationError("the certificate must give each of its vertices one non-negative prize")
+        prizes = dict(zip(certificate.vertices, values, strict=False))
+        holds = max(shape.depth) > cap or _prizes_refute(shape, prizes, num_salesmen, cap)
     else:
         raise VerificationError(f"the certificate is of an unknown kind, {kind!r}")
     if not holds:

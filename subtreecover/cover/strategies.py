@@ -3,16 +3,21 @@
 import random
 from functools import partial
 
-from subtreecover._core.load_vectors import LoadVectors, Outcome
+from subtreecover._core.load_vectors import LoadVectors
 from subtreecover._core.loads import measure
+from subtreecover._core.outcome import Outcome
+from subtreecover._core.partition import MOST_JOBS
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
+from subtreecover.cover.proof.configuration import Configuration
 from subtreecover.cover.proof.refinement import Refinement
+from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.request import Request
 from subtreecover.cover.search.anneal import Anneal
 from subtreecover.cover.search.beam import BeamSearch
 from subtreecover.cover.search.packing import Packing
+from subtreecover.cover.search.regroup import Regroup
 from subtreecover.cover.translate import employ_everyone
 from subtreecover.cover.workspace import Workspace
 
@@ -26,12 +31,25 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
     def rng() -> random.Random:
         return random.Random(seeds.getrandbits(64))
 
+    tree, eighth = bracket.tree, memory_limit // 8
+    if tree.parents.max() > 0:
+        return [
+            Packing(bracket),
+            Refinement(bracket, rng(), 5 * eighth),
+            BeamSearch(bracket, rng(), eighth),
+            BeamSearch(bracket, rng(), eighth),
+            Anneal(bracket, rng()),
+            Configuration(bracket, rng(), eighth),
+        ]
+    last_resort = Refinement(bracket, rng(), 2 * eighth)
+    last_resort.share = 0.3
     return [
         Packing(bracket),
-        Refinement(bracket, rng(), memory_limit // 2),
-        BeamSearch(bracket, rng(), memory_limit // 8),
-        BeamSearch(bracket, rng(), memory_limit // 8),
+        *([Subsets(bracket, rng(), 5 * eighth)] if tree.num_leaves <= MOST_JOBS else []),
+        Regroup(bracket, rng(), eighth // 2),
+        Configuration(bracket, rng(), eighth // 2),
         Anneal(bracket, rng()),
+        last_resort,
     ]
 
 

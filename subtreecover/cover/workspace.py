@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from subtreecover._core.load_vectors import LoadVectors, Outcome
+from subtreecover._core.load_vectors import LoadVectors
+from subtreecover._core.outcome import Outcome
 from subtreecover._core.preorder import Preorder
 
 _FIRST_WORDS = 1 << 16

@@ -3,7 +3,8 @@ import random
 import pytest
 
 from subtreecover._core.budget import Budget
-from subtreecover._core.load_vectors import LoadVectors, Outcome
+from subtreecover._core.load_vectors import LoadVectors
+from subtreecover._core.outcome import Outcome
 from subtreecover._core.outside import Outside
 from tests.cover import oracle
 from tests.cover.instances import instances

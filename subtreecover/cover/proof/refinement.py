@@ -7,7 +7,8 @@ a finer pass. The last pass is exact, so this strategy is complete: given time a
 import random
 from typing import NamedTuple
 
-from subtreecover._core.load_vectors import LoadVectors, Outcome
+from subtreecover._core.load_vectors import LoadVectors
+from subtreecover._core.outcome import Outcome
 from subtreecover._core.outside import Outside
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket

@@ -2,7 +2,7 @@
 
 import random
 
-from subtreecover._core.load_vectors import Outcome
+from subtreecover._core.outcome import Outcome
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy

@@ -1,0 +1,9 @@
+from subtreecover._core import Ints
+from subtreecover._core.budget import Budget
+from subtreecover._core.outcome import Outcome
+
+MOST_JOBS: int
+
+class Partitioner:
+    def __init__(self, most_subsets: int, seed: int) -> None: ...
+    def split(self, jobs: Ints, machines: int, cap: int, budget: Budget) -> tuple[Outcome, Ints | None]: ...

@@ -1,0 +1,166 @@
+"""Split at most 64 jobs among m machines under a cap, exactly, for weights of any size.
+
+With total slack s, every machine's load lies in [cap - s, cap]. All subsets in that window are listed by meeting in
+the middle, as bit masks. An exact-cover search then gives the job with the fewest subsets each of them in turn, and
+passes down those that still fit. The tighter the cap, the shorter the list, so callers raise it step by step.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+
+from subtreecover._core.budget cimport Budget, spend
+from subtreecover._core.outcome cimport Outcome
+from subtreecover._core.portable cimport lowest_bit
+from subtreecover._core.rng cimport random_below
+
+cdef enum:
+    WORD = 64
+    COUNTED = 256  # subsets that are sampled to choose the next job
+
+MOST_JOBS = WORD
+
+
+cdef struct Subset:
+    int64_t load
+    uint64_t jobs
+
+
+@cython.final
+cdef class Partitioner:
+    """Works in a block of memory that holds `most_subsets` subsets."""
+
+    cdef object block
+    cdef Subset* bottom
+    cdef Subset* ceiling
+    cdef Budget budget
+    cdef uint64_t random
+    cdef int64_t cap
+    cdef uint64_t chosen[WORD]
+
+    def __init__(self, int64_t most_subsets, uint64_t seed):
+        cdef int64_t[::1] block = np.empty(2 * most_subsets + 2, dtype=np.int64)
+        self.block, self.bottom, self.random = block, <Subset*>&block[0], seed
+        self.ceiling = self.bottom + most_subsets
+
+    def split(self, const int64_t[::1] jobs, int64_t machines, int64_t cap, Budget budget):
+        """Return the outcome, and each job's machine if it is FEASIBLE. `machines * cap` must fit 63 bits."""
+        cdef int64_t i, count = jobs.shape[0], slack = machines * cap
+        cdef Outcome outcome
+        if not 1 < machines <= count <= WORD:
+            raise ValueError("it takes at least 2 machines, and from as many up to 64 jobs")
+        self.budget, self.cap = budget, cap
+        for i in range(count):
+            slack -= jobs[i]
+        for i in range(WORD):
+            self.chosen[i] = 0
+        with nogil:
+            outcome = Outcome.INFEASIBLE if slack < 0 else self.list_and_cover(jobs, machines, slack)
+        if outcome != Outcome.FEASIBLE:
+            return outcome, None
+        masks = np.array([self.chosen[i] for i in range(machines)], dtype=np.uint64)
+        return outcome, (masks[:, None] >> np.arange(count, dtype=np.uint64) & np.uint64(1)).argmax(axis=0)
+
+    cdef Subset* list_half(self, const int64_t[::1] jobs, int64_t first, Subset* start) noexcept nogil:
+        """List the subsets of every second job that keep to the cap, by rising load. Return the end, or NULL."""
+        cdef int64_t i, old, new, size = 1, weight
+        if start >= self.ceiling:
+            return NULL
+        start[0] = Subset(0, 0)
+        for i in range(first, jobs.shape[0], 2):
+            weight, old, new = jobs[i], size - 1, size - 1
+            while new >= 0 and start[new].load + weight > self.cap:
+                new -= 1
+            size += new + 1
+            if size > self.ceiling - start:
+                return NULL
+            while new >= 0:  # merge from the top down, in place
+                if old >= 0 and start[old].load > start[new].load + weight:
+                    start[old + new + 1] = start[old]
+                    old -= 1
+                else:
+                    start[old + new + 1] = Subset(start[new].load + weight, start[new].jobs | 1ULL << i)
+                    new -= 1
+                    if spend(self.budget, 3):
+                        return NULL
+        return start + size
+
+    cdef Outcome list_and_cover(self, const int64_t[::1] jobs, int64_t machines, int64_t slack) noexcept nogil:
+        cdef Subset* evens = self.bottom
+        cdef Subset* odds = self.list_half(jobs, 0, evens)
+        cdef Subset* found = NULL if odds == NULL else self.list_half(jobs, 1, odds)
+        cdef uint64_t everything = ~0ULL >> (WORD - jobs.shape[0])
+        if found == NULL:
+            return Outcome.OUT_OF_BUDGET if self.budget.poll() else Outcome.OUT_OF_MEMORY
+        cdef int64_t i, j, other, count = 0, heaviest = found - odds - 1
+        for i in range(odds - evens):
+            while heaviest > 0 and evens[i].load + odds[heaviest].load > self.cap:
+                heaviest -= 1
+            j = heaviest
+            while j >= 0 and evens[i].load + odds[j].load >= self.cap - slack:
+                if machines == 2:
+                    self.chosen[1] = evens[i].jobs | odds[j].jobs
+                    return Outcome.FEASIBLE
+                if count == self.ceiling - found:
+                    return Outcome.OUT_OF_MEMORY
+                other = random_below(&self.random, count + 1) if count < 1LL << 31 else count  # shuffle
+                found[count] = found[other]
+                found[other] = Subset(evens[i].load + odds[j].load, evens[i].jobs | odds[j].jobs)
+                count, j = count + 1, j - 1
+            if spend(self.budget, 2 + 4 * (heaviest - j)):
+                return Outcome.OUT_OF_BUDGET
+        return self.cover(found, count, everything, machines, slack)
+
+    cdef uint64_t rarest_job(self, const Subset* subsets, int64_t count, uint64_t jobs) noexcept nogil:
+        cdef int64_t uses[WORD]
+        cdef int64_t i, least = INT64_MAX, rarest = 0
+        cdef uint64_t left
+        for i in range(WORD):
+            uses[i] = 0
+        for i in range(min(count, <int64_t>COUNTED)):
+            left = subsets[i].jobs
+            while left:
+                uses[lowest_bit(left)] += 1
+                left &= left - 1
+        self.budget.work += 30 + 4 * min(count, <int64_t>COUNTED)
+        while jobs:
+            i, jobs = lowest_bit(jobs), jobs & (jobs - 1)
+            if uses[i] < least:
+                least, rarest = uses[i], i
+        return 1ULL << rarest
+
+    cdef Outcome cover(
+        self, Subset* subsets, int64_t count, uint64_t jobs, int64_t machines, int64_t slack
+    ) noexcept nogil:
+        """Cover `jobs`, given all their subsets in the window. Machine 0 gets what is left. The depth is under 64."""
+        cdef Subset* kept = subsets + count
+        cdef uint64_t job, reached
+        cdef int64_t i, j, size, left, holders = 0
+        cdef Outcome outcome
+        if not jobs:
+            return Outcome.FEASIBLE
+        if count > self.ceiling - kept:
+            return Outcome.OUT_OF_MEMORY
+        job = self.rarest_job(subsets, count, jobs)
+        for i in range(count):
+            if subsets[i].jobs & job:
+                subsets[holders], subsets[i] = subsets[i], subsets[holders]
+                holders += 1
+        for i in range(holders):
+            self.chosen[machines - 1], left = subsets[i].jobs, slack - (self.cap - subsets[i].load)
+            if machines == 2:
+                return Outcome.FEASIBLE
+            size, reached = 0, subsets[i].jobs
+            for j in range(holders, count):
+                if not subsets[j].jobs & subsets[i].jobs and subsets[j].load + left >= self.cap:
+                    kept[size] = subsets[j]
+                    size, reached = size + 1, reached | subsets[j].jobs
+            if spend(self.budget, 5 + (count - holders) // 2):
+                return Outcome.OUT_OF_BUDGET
+            if reached == jobs:
+                outcome = self.cover(kept, size, jobs & ~subsets[i].jobs, machines - 1, left)
+                if outcome != Outcome.INFEASIBLE:
+                    return outcome
+        self.chosen[machines - 1] = 0
+        return Outcome.INFEASIBLE

@@ -1,0 +1,122 @@
+"""The configuration LP under one cap, with tours made on demand.
+
+A row asks for visits: one to each leaf (equal sibling leaves share a row), and k(v) to each vertex whose multiplicity
+is above its children's. Any non-negative prizes on the rows prove that sum(prize * demand) / (the most that one tour
+collects) salesmen are needed. The LP only proposes the prizes; the proof is that ratio, in integers.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover._core import Ints
+from subtreecover._core.covering_lp import CoveringLP
+from subtreecover._core.knapsack import MOST_TOTAL_PRIZE, TourKnapsack
+from subtreecover._core.multiplicity import Multiplicities
+from subtreecover._core.preorder import Preorder
+from subtreecover.budget import Budget
+
+_TOURS_PER_ROUND = 10
+_SMOOTHING = 0.7  # prizes are sought this far from the LP's duals, towards the best prizes so far
+_NEARLY = 1e-4
+
+
+class Verdict(NamedTuple):
+    """`prizes`, by vertex, refute the count. Without them, the LP fits the count, or else nothing is known."""
+
+    fits: bool
+    prizes: Ints | None = None
+
+
+def leaf_classes(tree: Preorder) -> Ints:
+    """For each leaf in preorder, a number that it shares with the equal sibling leaves beside it."""
+    leaves = tree.leaves()
+    differs = (np.diff(tree.parents[leaves]) != 0) | (np.diff(tree.weights[leaves]) != 0)
+    return np.concatenate([[0], np.cumsum(differs)])
+
+
+class Columns:
+    """`cap` must pass the multiplicity bound for `most` salesmen. A tour is an array of vertices without the root."""
+
+    def __init__(
+        self, tree: Preorder, cap: int, most: int, known: Iterable[Ints], knapsack: TourKnapsack, seed: int
+    ) -> None:
+        self.tree, self.cap, self._knapsack = tree, cap, knapsack
+        multiplicities = Multiplicities(tree)
+        multiplicities.fewest(cap, most)
+        self.visitors = multiplicities.table()
+        children = np.ones(tree.size, dtype=np.int64)
+        np.maximum.at(children, tree.parents[1:], self.visitors[1:])
+        crowded = np.flatnonzero(self.visitors[1:] > children[1:]) + 1
+
+        leaves, classes = tree.leaves(), leaf_classes(tree)
+        self.num_leaf_rows = int(classes[-1]) + 1
+        self.row = np.full(tree.size, -1)
+        self.row[leaves], self.row[crowded] = classes, self.num_leaf_rows + np.arange(len(crowded))
+        self.demand = np.concatenate([np.bincount(classes), self.visitors[crowded]])
+        first = leaves[np.flatnonzero(np.diff(classes, prepend=-1))]
+        self._rank = np.zeros(tree.size, dtype=np.int64)  # among its equals
+        self._rank[leaves] = np.arange(len(leaves)) - np.searchsorted(classes, classes)
+        self._fits = (self.row >= 0) & (self._rank <= (cap - tree.depths) // np.maximum(tree.weights, 1))
+        # Prizes in proportion to weight give the volume bound, and are a good first centre.
+        self._centre = tree.weights[np.concatenate([first, crowded])] / cap
+
+        self.tours: list[Ints] = []
+        self._seen: set[bytes] = set()
+        self._program = CoveringLP(len(self.demand), seed)
+        for tour in (*(self._path_to(leaf) for leaf in first), *known):
+            if self.weigh(tour) <= cap:
+                self._add(tour)
+
+    def weigh(self, tour: Ints) -> int:
+        return int(self.tree.weights[tour].sum())
+
+    def rows_of(self, tour: Ints) -> Ints:
+        rows = self.row[tour]
+        return rows[rows >= 0]
+
+    def solution(self) -> tuple[list[Ints], NDArray[np.float64]]:
+        """The tours that the LP uses, and how much of each."""
+        columns, amounts = self._program.solution()
+        return [self.tours[column] for column in columns], amounts
+
+    def decide(self, demand: Ints, count: int, budget: Budget) -> Verdict:
+        """Add tours until the LP meets `demand` with `count` salesmen, or prizes show that it cannot."""
+        is_wanted = self._fits & (self._rank < demand[self.row])
+        centre, centre_bound, smoothing = self._centre, 0.0, _SMOOTHING
+        while (duals := self._program.solve(demand, budget)) is not None:
+            if duals @ demand <= count + _NEARLY:
+                return Verdict(True)
+            point = smoothing * centre + (1 - smoothing) * duals
+            by_vertex = np.where(is_wanted, point[self.row], 0)
+            unit = MOST_TOTAL_PRIZE / max(by_vertex.sum(), point.max(), 1) * 0.999
+            row_prizes = (point * unit).astype(np.int64)
+            prizes = np.where(is_wanted, row_prizes[self.row], 0)
+            worth = sum(a * b for a, b in zip(row_prizes.tolist(), demand.tolist(), strict=True))
+            # A tour is of interest if it keeps these prizes from being a proof.
+            threshold = min((worth - 1) // count, int(unit))
+            ceiling, tours = self._knapsack.best_tours(prizes, self.cap, threshold, _TOURS_PER_ROUND, budget)
+            budget.charge(20_000)
+            if worth > count * ceiling:
+                return Verdict(False, np.where(self.row >= 0, row_prizes[self.row], 0))
+            if worth > centre_bound * ceiling:
+                centre, centre_bound = row_prizes / ceiling, worth / ceiling
+            improving = [self._add(tour) and duals[self.rows_of(tour)].sum() > 1 + 1e-6 for tour in tours]
+            if not smoothing and not any(improving):
+                break
+            smoothing = _SMOOTHING if any(improving) else max(smoothing - 0.25, 0)
+        return Verdict(False)
+
+    def _add(self, tour: Ints) -> bool:
+        rows = self.rows_of(tour)
+        is_new = rows.tobytes() not in self._seen
+        if is_new:
+            self._seen.add(rows.tobytes())
+            self.tours.append(tour)
+            self._program.add_column(rows)
+        return is_new
+
+    def _path_to(self, leaf: int) -> Ints:
+        return np.flatnonzero(self.tree.ends[1 : leaf + 1] > leaf) + 1

@@ -1,0 +1,138 @@
+"""Bisect on the cap with the configuration LP, and round its solutions into covers.
+
+It is the best tool where a tour has few leaves: on stars, its bound is nearly always the optimum.
+"""
+
+import random
+
+import numpy as np
+
+from subtreecover._core import Ints
+from subtreecover._core.knapsack import TourKnapsack
+from subtreecover.budget import Budget
+from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.portfolio import Strategy
+from subtreecover.cover.proof.columns import Columns, leaf_classes
+from subtreecover.cover.request import Proof
+from subtreecover.cover.results import Certificate
+
+_MOST_ROWS = 1000
+_MOST_VERTICES = 200_000
+_MOST_TABLE_ENTRIES = 1 << 23
+_TOURS_KEPT_PER_ROW = 8
+
+
+def suitability(bracket: Bracket, memory_limit: int) -> float:
+    """The share of time that the LP deserves: it converges slowly once a tour has many different leaves."""
+    if bracket.tree.size > _MOST_VERTICES:
+        return 0
+    rows = int(leaf_classes(bracket.tree)[-1]) + 1
+    per_tour = rows / bracket.num_salesmen
+    if rows > _MOST_ROWS or per_tour > 20 or 64 * rows * rows > memory_limit:
+        return 0
+    return 4 if per_tour <= 5 else 20 / per_tour**1.2
+
+
+class Configuration(Strategy):
+    def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
+        super().__init__(bracket)
+        self.share, self._rng = suitability(bracket, memory_limit), rng
+        self._table_entries = min(memory_limit // 16, _MOST_TABLE_ENTRIES)
+        self._knapsack: TourKnapsack | None = None
+        self._columns: Columns | None = None
+        self._fitting = bracket.upper  # the LP cannot refute this cap
+        self._probes = self._failed_dives = 0
+        self._cap = -1
+
+    def is_overtaken(self) -> bool:
+        return not self.bracket.lower <= self._cap < self.bracket.upper
+
+    def step(self, budget: Budget) -> None:
+        low, high = self.bracket.worth_refuting()
+        if low < self._fitting:
+            top = min(high, self._fitting - 1)
+            if not low <= self._cap <= top:
+                self._cap = (top, low, (low + top) // 2)[self._probes if self._probes < 2 else self._probes % 2 * 2]
+            self._probe(self._columns_for(self._cap, budget), budget)
+        else:
+            least = self.bracket.enough
+            reach = self._rng.random() ** 3 if self._failed_dives % 3 == 2 else 0
+            self._cap = least + int(reach * (self.bracket.upper - least))
+            self._dive(self._columns_for(self._cap, budget), budget)
+
+    def _columns_for(self, cap: int, budget: Budget) -> Columns:
+        old, tree = self._columns, self.bracket.tree
+        if old is None or old.cap != cap or len(old.tours) > 3 * _TOURS_KEPT_PER_ROW * len(old.demand):
+            known = self._tours_of(self.bracket.owner) if self.bracket.num_salesmen * tree.size < 1e7 else []
+            if old is not None:
+                known += [*old.solution()[0], *old.tours[-_TOURS_KEPT_PER_ROW * len(old.demand) :]]
+            self._knapsack = self._knapsack or TourKnapsack(tree, self._table_entries)
+            old = Columns(tree, cap, self.bracket.num_salesmen, known, self._knapsack, self._rng.getrandbits(64))
+            budget.charge(2000 * len(old.tours))
+        self._columns = old
+        return old
+
+    def _tours_of(self, owner: Ints) -> list[Ints]:
+        tree = self.bracket.tree
+        leaves, tours = tree.leaves(), []
+        for salesman in np.unique(owner[leaves]):
+            before = np.searchsorted(leaves[owner[leaves] == salesman], np.arange(tree.size + 1))
+            tours.append(np.flatnonzero(before[tree.ends[1:]] > before[1:-1]) + 1)
+        return tours
+
+    def _probe(self, columns: Columns, budget: Budget) -> None:
+        fits, prizes = columns.decide(columns.demand, self.bracket.num_salesmen, budget)
+        if prizes is not None:
+            vertices = np.flatnonzero(prizes)
+            origins = self.bracket.reduction.origin[vertices]
+            certificate = Certificate("prizes", tuple(origins.tolist()), tuple(prizes[vertices].tolist()))
+            self.bracket.refute(columns.cap, Proof("the configuration LP: its duals, checked in integers", certificate))
+        elif fits:
+            self._fitting = max(map(columns.weigh, columns.solution()[0]))
+        elif budget.exhausted:
+            return
+        else:
+            self._fitting = columns.cap
+        self._probes += 1
+
+    def _dive(self, columns: Columns, budget: Budget) -> None:
+        """Fix the tours that the LP likes best, and solve for the rest. After a dead end, undo a few and go on."""
+        fixed: list[Ints] = []
+        setbacks = 0
+        while not budget.exhausted and setbacks < 30:
+            served = np.bincount(
+                np.concatenate([columns.rows_of(tour) for tour in fixed] or [np.zeros(0, np.int64)]),
+                minlength=len(columns.demand),
+            )
+            demand, count = np.maximum(columns.demand - served, 0), self.bracket.num_salesmen - len(fixed)
+            if count >= 0 and not demand[: columns.num_leaf_rows].any():
+                self.bracket.offer(self._owners(columns, fixed))
+                return
+            if count <= 0 or not columns.decide(demand, count, budget).fits:
+                if not fixed:
+                    break
+                setbacks += 1
+                del fixed[-1 - int(self._rng.random() ** 2 * min(setbacks, len(fixed))) :]
+                continue
+            tours, amounts = columns.solution()
+            whole = np.floor(amounts + 1e-4).astype(np.int64)
+            if whole.any():
+                fixed += [tour for tour, copies in zip(tours, whole, strict=True) for _ in range(copies)]
+            else:
+                noise = 0.3 * bool(setbacks or self._failed_dives)
+                fixed.append(max(zip(tours, amounts, strict=True), key=lambda p: p[1] + noise * self._rng.random())[0])
+        if not budget.exhausted:
+            self._failed_dives += 1
+            self.share = max(self.share * 0.9, 0.3)
+
+    def _owners(self, columns: Columns, tours: list[Ints]) -> Ints:
+        """Hand out the leaves of each row to the tours that serve it."""
+        rows = np.concatenate([columns.rows_of(tour) for tour in tours])
+        salesmen = np.repeat(np.arange(len(tours)), [len(columns.rows_of(tour)) for tour in tours])
+        order = np.argsort(rows, kind="stable")
+        leaves = self.bracket.tree.leaves()
+        classes = columns.row[leaves]
+        rank = np.arange(len(leaves)) - np.searchsorted(classes, classes)
+        owner = np.zeros(self.bracket.tree.size, dtype=np.int64)
+        owner[leaves] = salesmen[order[np.searchsorted(rows[order], classes) + rank]]
+        return owner
