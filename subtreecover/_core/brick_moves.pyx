@@ -192,14 +192,16 @@ cdef class BrickMoves:
                 self.walled = True
         return found
 
+    cdef bint start_walk(self, int64_t usable, Table* steps) noexcept nogil:
+        """Open a table of steps, with the step 0. A step's link is its number of moves."""
+        memset(self.trial, 0, 8 * self.width)
+        return self.space.open(steps, self.width, usable) and self.space.offer(steps, self.trial, 0, 0)
+
     cdef bint walk(self, int64_t usable, int64_t cap, int64_t radius, int64_t max_steps, Table* steps) noexcept nogil:
-        """Tabulate the steps that are sums of at most `radius` usable moves, fewest moves first, up to `max_steps`."""
+        """Add the sums of usable moves within `cap`, breadth first, until one is past `radius` moves or `max_steps`."""
         cdef int64_t i = 0, j, k, cost, known
         cdef const int64_t* step
         cdef const Move* move
-        memset(self.trial, 0, 8 * self.width)
-        if not (self.space.open(steps, self.width, usable) and self.space.offer(steps, self.trial, 0, 0)):
-            return False
         while i < steps.count:
             step = row_of(steps, i)
             for k in range(usable):
@@ -220,8 +222,8 @@ cdef class BrickMoves:
                 known = steps.count
                 if not self.space.offer(steps, self.trial, cost, step[LINK] + 1):
                     return False
-                if steps.count > known and (step[LINK] == radius or known == max_steps):
-                    steps.count, self.truncated = known, True
+                if steps.count > known and (step[LINK] == radius or known >= max_steps):
+                    self.truncated = True
                     return True
             if spend(self.budget, 4 * usable + 1):
                 return False
@@ -233,7 +235,6 @@ cdef class BrickMoves:
         cdef int64_t j, k, times, cost
         cdef int64_t* row
         cdef const Move* move
-        self.space.top = row_of(steps, steps.count)
         for k in range(usable if least <= most else 0):
             move, cost, times = self.moves + self.usable[k], 0, 0
             memset(self.trial, 0, 8 * self.width)

@@ -25,7 +25,7 @@ cdef class Fold:
     cdef PricedTree tree
     cdef BrickMoves brick
     cdef Workspace space
-    cdef const double[::1] row_weight
+    cdef const double[:, :, ::1] metric
 
     # The call to `close` that is under way.
     cdef int64_t level, beam, enough, unit

@@ -34,15 +34,19 @@ from subtreecover._core.state_table cimport (
 cdef int64_t STAGE_WORDS = sizeof(Stage) // 8
 cdef int64_t FAR = 1LL << 62
 cdef int64_t MAX_CAP = 1LL << 61
+cdef int64_t TIE_SHARE = 256  # a step that costs less than this part of the cap is nearly a tie
 cdef double COST_WEIGHT = 4  # in a beam, spending the whole cap is as bad as straying two moves from the guide
 
 
 @cython.final
 cdef class Fold:
-    """`row_weight` is, for each row, one over the square of the most that a move changes it."""
+    """`metric[k]` maps a vector in the rows from level k down to one whose squared length is about its number of moves.
 
-    def __init__(self, PricedTree tree, const double[::1] row_weight):
-        self.tree, self.brick, self.space, self.row_weight = tree, tree.brick, tree.brick.space, row_weight
+    It is lower triangular, so that it serves for the first few of those rows too.
+    """
+
+    def __init__(self, PricedTree tree, const double[:, :, ::1] metric):
+        self.tree, self.brick, self.space, self.metric = tree, tree.brick, tree.brick.space, metric
 
     def alternatives(self, int64_t cap, int64_t beam, bint confined, Budget budget):
         """The tables of the root's children that have one, as (child, walled, rows of [cost, link, image]).
@@ -147,15 +151,19 @@ cdef class Fold:
         return True
 
     cdef bint tabulate_brick(self, int64_t i, const Pass* work, Table* steps, Table* moves) noexcept nogil:
-        cdef int64_t usable
+        cdef int64_t usable, most = 4 * self.beam
         self.tree.load_brick(i, self.confined)
         usable, moves.count = self.brick.select(work.cap), 0
         if spend(self.brick.budget, self.brick.count + self.brick.width):
             return False
-        return usable == 0 or (
-            self.brick.walk(usable, work.cap, INT64_MAX, 4 * self.beam, steps)
-            and self.brick.project(steps, work.first_row, work.dims, moves)
-        )
+        if usable == 0:
+            return True
+        if not (self.brick.start_walk(usable, steps) and self.brick.walk(usable, work.cap, INT64_MAX, most, steps)):
+            return False
+        # A walk that was cut short has only the short steps, but the guide may lie at the end of a long run of ties.
+        if steps.count > most and not self.brick.walk(usable, work.cap // TIE_SHARE, INT64_MAX, 2 * most, steps):
+            return False
+        return self.brick.project(steps, work.first_row, work.dims, moves)
 
     cdef bint tabulate_group(self, int64_t node, const Pass* outer, Pass* work) noexcept nogil:
         """Leave in `work.result` the node's solutions within the outer cap, relative to its present one."""
@@ -238,7 +246,7 @@ cdef class Fold:
 
     cdef bint narrow(self, const Pass* work, Table* states, const double* course) noexcept nogil:
         """Keep the `beam` states that are best by their cost and their distance from the course."""
-        cdef int64_t i, j, kept = 0, count = states.count
+        cdef int64_t i, j, k, kept = 0, count = states.count
         cdef double* scores = <double*>self.space.take(2 * count)
         cdef double offset, threshold
         cdef const int64_t* state
@@ -248,8 +256,10 @@ cdef class Fold:
             state = row_of(states, i)
             scores[i] = COST_WEIGHT * <double>state[COST] / <double>(max(work.cap, 0) + 1)
             for j in range(work.dims):
-                offset = <double>state[KEY + j] - course[j]
-                scores[i] += self.row_weight[work.first_row + j] * offset * offset
+                offset = 0
+                for k in range(j + 1):
+                    offset += self.metric[self.level, j, k] * (<double>state[KEY + k] - course[k])
+                scores[i] += offset * offset
         memcpy(scores + count, scores, 8 * count)
         threshold = select_value(scores + count, count, self.beam - 1)
         for i in range(count):

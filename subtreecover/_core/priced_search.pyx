@@ -12,12 +12,12 @@ The root's steps are called from Python. The recursion follows the levels, of wh
 import numpy as np
 
 cimport cython
-from libc.math cimport ceil, fabs, floor
+from libc.math cimport fabs
 from libc.stdint cimport int64_t
-from libc.string cimport memmove
 
+from subtreecover._core.ascent cimport UNDO, Ascent, activate_all, freeze_settled, log_change, make_room, mix
 from subtreecover._core.budget cimport Budget, spend
-from subtreecover._core.cutting_planes cimport MAX_CUTS, MAX_DIMS, Planes, add_cut, forget_cuts, propose, start_planes
+from subtreecover._core.cutting_planes cimport MAX_CUTS, MAX_DIMS, Planes, add_cut, propose, start_planes
 from subtreecover._core.priced_fold cimport Fold
 from subtreecover._core.priced_tree cimport Node, PricedTree, end_brick_of, first_brick_of, holds_bricks, lower_of, upper_of
 from subtreecover._core.state_table cimport is_zero
@@ -30,24 +30,12 @@ cpdef enum Outcome:
     EMPTY = 3  # none exists
     HALTED = 4  # the budget or the workspace ran out
 
-cdef enum:  # a line of the log of changes: [evaluation, brick, its solution before less its solution after]
-    WHEN = 0
-    BRICK = 1
-    UNDO = 2
-
-cdef struct Ascent:  # the state of `ascend` on one level
-    Planes planes
-    int64_t oldest  # the evaluation that gave the first cut
-    int64_t* log
-    int64_t logged, log_size
-    int64_t* active  # the children that are still re-solved
-    int64_t* changed_at  # for each of those, the last evaluation that changed it
-    int64_t active_count
-    double usual_move, usual_gap  # running means over the level's nodes, which give first guesses
-
 MAX_LEVEL_ROWS = MAX_DIMS
 cdef int64_t MAX_CAP = 1LL << 60
 cdef int64_t BEAM = 1024
+cdef int64_t BRICK_WINDOW = 3  # moves; a brick whose cheap steps all fit is then seen to be complete
+cdef int64_t MAX_WINDOWS = 6
+cdef int64_t DOUBT_SHARE = 64  # of a unit of cost
 
 
 @cython.final
@@ -89,7 +77,7 @@ cdef class PricedSearch:
         with nogil:
             outcome = self.ascend(0, confined)
             if outcome <= FOUND:
-                self.mix(0, self.ascents.planes.weight, &self.tree.guide[0, 0, 0])
+                mix(self.tree, 0, self.ascents, self.ascents.planes.weight, &self.tree.guide[0, 0, 0])
         return outcome
 
     def evaluate_root(self, Budget budget, bint confined):
@@ -102,7 +90,7 @@ cdef class PricedSearch:
 
     def confine_root(self, int64_t half_width):
         """Put the windows around the root's guide."""
-        self.confine(0, half_width)
+        self.tree.confine(0, half_width)
 
     def surround_children(self, Budget budget):
         """Solve the root's children within their true bounds, and leave each in a window that holds its Graver steps.
@@ -110,16 +98,18 @@ cdef class PricedSearch:
         Returns whether that worked, with every child proven optimal.
         """
         cdef const Node* root = self.tree.nodes
-        cdef int64_t child
+        cdef int64_t child, reach = self.reach[1]
         self.tree.low[:], self.tree.high[:] = self.tree.lower, self.tree.upper
         if self.evaluate_root(budget, False) != PROVEN:
             return False
+        if holds_bricks(self.tree, root) and root.wide:
+            reach *= BRICK_WINDOW
+            np.maximum(self.tree.lower, self.tree.solutions[1] - reach, out=np.asarray(self.tree.low))
+            np.minimum(self.tree.upper, self.tree.solutions[1] + reach, out=np.asarray(self.tree.high))
         if holds_bricks(self.tree, root):
-            self.centre_guide(0)
-            self.confine(0, self.window[1])
             return True
         for child in range(root.first_child, root.end_child):
-            if self.tree.nodes[child].wide and (self.reach[1] < 0 or not self.is_clear_of_window(child)):
+            if self.tree.nodes[child].wide and not (reach >= 0 and self.tree.is_clear_of_window(child, reach)):
                 return False
         return True
 
@@ -148,7 +138,7 @@ cdef class PricedSearch:
             if self.ascents.planes.weight[cut] > 0:
                 weights, solution = np.zeros(MAX_CUTS), np.empty_like(self.tree.guide[0])
                 weights[cut] = 1
-                self.mix(0, &weights[0], &solution[0, 0])
+                mix(self.tree, 0, self.ascents, &weights[0], &solution[0, 0])
                 pairs.append((self.ascents.planes.weight[cut], np.asarray(solution).astype(np.int64)))
         return pairs
 
@@ -167,33 +157,49 @@ cdef class PricedSearch:
 
     cdef Outcome solve(self, int64_t node, bint confined) noexcept nogil:
         cdef Node* group = self.tree.nodes + node
-        cdef int64_t j, level = group.level, half_width = self.window[group.level]
+        cdef int64_t j, level = group.level
         cdef Outcome outcome = self.ascend(node, confined)
+        group.doubt = 0
         if outcome > FOUND:
             return outcome
-        if self.is_balanced(node):
-            group.gap = 0
-            for j in range(self.tree.first_row[level]):
-                self.tree.excess[node, j] = 0
-            if group.wide and not confined and holds_bricks(self.tree, group):  # no older window may stay behind
-                self.centre_guide(node)
-                self.confine(node, half_width)
-            return outcome
-        self.mix(node, self.ascents[level].planes.weight, &self.tree.guide[level, 0, 0])
-        if confined or not group.wide:
-            return self.close(node, confined)
-        for _ in range(6):
-            self.confine(node, half_width)
+        if not self.is_balanced(node):
+            mix(self.tree, node, self.ascents + level, self.ascents[level].planes.weight, &self.tree.guide[level, 0, 0])
+            return self.close_in_window(node) if group.wide and not confined else self.close(node, confined)
+        group.gap = 0
+        for j in range(self.tree.first_row[level]):
+            self.tree.excess[node, j] = 0
+        if not holds_bricks(self.tree, group):
+            for j in range(group.first_child, group.end_child):
+                group.doubt += self.tree.nodes[j].doubt
+        elif group.wide and not confined:  # no older window may stay behind
+            self.tree.centre_guide(node)
+            self.tree.confine(node, self.window[level])
+        return outcome
+
+    cdef Outcome close_in_window(self, int64_t node) noexcept nogil:
+        """An optimum of the window is one without it, if no Graver step from there leaves the window."""
+        cdef Node* group = self.tree.nodes + node
+        cdef int64_t doubt, reach = self.reach[group.level], half_width = self.window[group.level]
+        cdef Outcome outcome = FAILED
+        cdef bint centred = False  # on the last solution, which is then clear of the window's walls
+        for _ in range(MAX_WINDOWS):
+            self.tree.confine(node, half_width)
             outcome = self.solve_children(node, True)
             if outcome <= FOUND:
                 outcome = self.close(node, True)
-            if outcome == FOUND and not self.fold.narrowed and self.reach[level] >= 0:
-                if self.is_clear_of_window(node):
-                    return PROVEN
-                self.centre_guide(node)
-            elif outcome != FAILED:
+            if outcome == FAILED:
+                half_width *= 2
+                continue
+            if outcome != FOUND or self.fold.narrowed or reach < 0:
                 break
-            half_width *= 2
+            if self.tree.is_clear_of_window(node, reach):
+                return PROVEN
+            doubt = self.tree.doubt_from_guide(node) if centred else -1
+            if 0 <= doubt <= self.tree.scale // DOUBT_SHARE:  # the solution has only slid along a tie
+                group.doubt = doubt
+                return PROVEN
+            self.tree.centre_guide(node)
+            centred = True
         return outcome
 
     cdef Outcome close(self, int64_t node, bint confined) noexcept nogil:
@@ -292,81 +298,9 @@ cdef class PricedSearch:
             if outcome > FOUND:
                 break
             for i in range(first_brick_of(self.tree, group, child), end_brick_of(self.tree, group, child)):
-                if self.log_change(node, i, evaluation, drop):
+                if log_change(self.tree, node, ascent, i, evaluation, drop):
                     ascent.changed_at[k] = evaluation
         return outcome
-
-    cdef inline bint log_change(self, int64_t node, int64_t i, int64_t evaluation, double* drop) noexcept nogil:
-        cdef int64_t j, slope, level = self.tree.nodes[node].level, width = self.tree.width
-        cdef Ascent* ascent = self.ascents + level
-        cdef int64_t* before = &self.tree.solution[level, i, 0]
-        cdef const int64_t* after = &self.tree.solution[level + 1, i, 0]
-        cdef int64_t* line = ascent.log + ascent.logged * (width + UNDO)
-        for j in range(width):
-            line[UNDO + j] = after[j] - before[j]
-        if is_zero(line + UNDO, width):
-            return False
-        self.tree.add_image(
-            line + UNDO, self.tree.first_row[level], self.tree.first_row[level + 1], &self.tree.excess[node, 0]
-        )
-        for j in range(width):
-            slope = self.tree.cost[i, j] + (self.tree.quadratic[i, j] * (before[j] + after[j]) if self.tree.curved else 0)
-            line[UNDO + j], before[j] = before[j] - after[j], after[j]
-            drop[0] += <double>(self.tree.scale * slope + self.tree.price[level + 1, j]) * <double>line[UNDO + j]
-        line[WHEN], line[BRICK] = evaluation, i
-        ascent.logged += 1
-        return True
-
-    cdef void mix(self, int64_t node, const double* weights, double* mixture) noexcept nogil:
-        """Write the weighted mean of the solutions behind the cuts to the node's bricks of `mixture`."""
-        cdef const Node* group = self.tree.nodes + node
-        cdef const Ascent* ascent = self.ascents + group.level
-        cdef int64_t j, k, cut = 0, width = self.tree.width
-        cdef const int64_t* latest = &self.tree.solution[group.level + 1, 0, 0]
-        cdef const int64_t* line
-        cdef double earlier = 0  # the weight of the cuts from before a change
-        for j in range(group.first_brick * width, group.end_brick * width):
-            mixture[j] = <double>latest[j]
-        for k in range(ascent.logged):
-            line = ascent.log + k * (width + UNDO)
-            while ascent.oldest + cut < line[WHEN]:
-                earlier += weights[cut]
-                cut += 1
-            if earlier > 0:
-                for j in range(width):
-                    mixture[line[BRICK] * width + j] += earlier * <double>line[UNDO + j]
-
-    cdef void centre_guide(self, int64_t node) noexcept nogil:
-        """Make the node's solution its guide."""
-        cdef const Node* group = self.tree.nodes + node
-        cdef int64_t i, j
-        for i in range(group.first_brick, group.end_brick):
-            for j in range(self.tree.width):
-                self.tree.guide[group.level, i, j] = <double>self.tree.solution[group.level, i, j]
-
-    cdef void confine(self, int64_t node, int64_t half_width) noexcept nogil:
-        cdef const Node* group = self.tree.nodes + node
-        cdef int64_t i, j
-        cdef double middle
-        for i in range(group.first_brick, group.end_brick):
-            for j in range(self.tree.width):
-                middle = self.tree.guide[group.level, i, j]
-                middle = max(<double>self.tree.lower[i, j], min(<double>self.tree.upper[i, j], middle))
-                self.tree.low[i, j] = max(self.tree.lower[i, j], <int64_t>floor(middle) - half_width)
-                self.tree.high[i, j] = min(self.tree.upper[i, j], <int64_t>ceil(middle) + half_width)
-
-    cdef bint is_clear_of_window(self, int64_t node) noexcept nogil:
-        """Whether the window has room for every Graver step from the node's solution that the true bounds allow."""
-        cdef const Node* group = self.tree.nodes + node
-        cdef int64_t i, j, x, reach = self.reach[group.level]
-        for i in range(group.first_brick, group.end_brick):
-            for j in range(self.tree.width):
-                x = self.tree.solution[group.level, i, j]
-                if self.tree.low[i, j] > max(x - reach, self.tree.lower[i, j]):
-                    return False
-                if self.tree.high[i, j] < min(x + reach, self.tree.upper[i, j]):
-                    return False
-        return True
 
     cdef bint relax_below(self, int64_t node) noexcept nogil:
         cdef const Node* group = self.tree.nodes + node
@@ -381,42 +315,3 @@ cdef class PricedSearch:
 
 cdef inline Outcome worse(Outcome first, Outcome second) noexcept nogil:
     return first if first > second else second
-
-
-cdef void activate_all(Ascent* ascent, const Node* group, int64_t evaluation) noexcept nogil:
-    """Make every child active. Those that were frozen count as unchanged."""
-    cdef int64_t child, k = ascent.active_count - 1 if evaluation else -1
-    ascent.active_count = group.end_child - group.first_child
-    for child in range(group.end_child - 1, group.first_child - 1, -1):
-        if k >= 0 and ascent.active[k] == child:
-            ascent.changed_at[child - group.first_child] = ascent.changed_at[k]
-            k -= 1
-        else:
-            ascent.changed_at[child - group.first_child] = 0
-        ascent.active[child - group.first_child] = child
-
-
-cdef void freeze_settled(Ascent* ascent) noexcept nogil:
-    """Leave alone the children that had one solution at all the points that now bracket the optimum."""
-    cdef int64_t k, kept = 0, cut = 0
-    while cut < ascent.planes.count - 1 and ascent.planes.weight[cut] == 0:
-        cut += 1
-    for k in range(ascent.active_count):
-        if ascent.changed_at[k] > ascent.oldest + cut:
-            ascent.active[kept], ascent.changed_at[kept] = ascent.active[k], ascent.changed_at[k]
-            kept += 1
-    ascent.active_count = kept
-
-
-cdef void make_room(Ascent* ascent, int64_t bricks, int64_t width) noexcept nogil:
-    """Forget the oldest cuts, and the changes that lead back to them, until one more evaluation fits."""
-    cdef int64_t forgotten = 0, lines = 0
-    while ascent.planes.count - forgotten >= MAX_CUTS or ascent.logged - lines + bricks > ascent.log_size:
-        forgotten += 1
-        while lines < ascent.logged and ascent.log[lines * (width + UNDO) + WHEN] <= ascent.oldest + forgotten:
-            lines += 1
-    if forgotten:
-        forget_cuts(&ascent.planes, forgotten)
-        ascent.oldest += forgotten
-        ascent.logged -= lines
-        memmove(ascent.log, ascent.log + lines * (width + UNDO), 8 * ascent.logged * (width + UNDO))

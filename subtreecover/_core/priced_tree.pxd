@@ -10,6 +10,7 @@ cdef struct Node:  # a group. Bricks have no node.
     int64_t first_child, end_child  # nodes, or bricks on the lowest level of nodes
     int64_t wide  # whether some variable's range is too long to search without a window
     int64_t gap  # what the group's solution costs beyond its children's own optima
+    int64_t doubt  # how far above the optimum a solution that is called proven may be; nearly always 0
 
 
 @cython.final
@@ -29,6 +30,10 @@ cdef class PricedTree:
     cdef void set_prices(self, int64_t node) noexcept nogil
     cdef void load_brick(self, int64_t i, bint confined) noexcept nogil
     cdef void copy_bricks(self, int64_t source, int64_t target, int64_t first, int64_t end) noexcept nogil
+    cdef void centre_guide(self, int64_t node) noexcept nogil
+    cdef void confine(self, int64_t node, int64_t half_width) noexcept nogil
+    cdef bint is_clear_of_window(self, int64_t node, int64_t reach) noexcept nogil
+    cdef int64_t doubt_from_guide(self, int64_t node) noexcept nogil
     cdef void add_image(self, const int64_t* step, int64_t first_row, int64_t end_row, int64_t* image) noexcept nogil
 
 

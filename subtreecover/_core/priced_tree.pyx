@@ -13,10 +13,14 @@ The caller keeps scale and the multipliers so small that no Graver element of a 
 import numpy as np
 
 cimport cython
+from libc.math cimport ceil, floor
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from subtreecover._core.brick_moves cimport BrickMoves
+from subtreecover._core.portable cimport add_overflows, mul_overflows
+
+cdef int64_t EXACT_IN_DOUBLES = 1LL << 52
 
 
 @cython.final
@@ -28,7 +32,7 @@ cdef class PricedTree:
 
     def __init__(self, BrickMoves brick, nodes, first_row, rhs, cost, quadratic, lower, upper, start, int64_t scale):
         self.brick, self.rows, self.width, self.scale = brick, brick.rows, brick.width, scale
-        self.node_table = np.pad(np.ascontiguousarray(nodes), ((0, 0), (0, 1)))
+        self.node_table = np.pad(np.ascontiguousarray(nodes), ((0, 0), (0, 2)))
         self.nodes = <Node*>&self.node_table[0, 0]
         self.first_row, self.levels = first_row, len(first_row) - 1
         self.rhs, self.cost, self.lower, self.upper = rhs, cost, lower, upper
@@ -50,6 +54,10 @@ cdef class PricedTree:
     @property
     def solutions(self):
         return np.asarray(self.solution)
+
+    @property
+    def doubts(self):
+        return np.asarray(self.node_table)[:, 7]
 
     @property
     def multipliers(self):
@@ -85,6 +93,61 @@ cdef class PricedTree:
 
     cdef void copy_bricks(self, int64_t source, int64_t target, int64_t first, int64_t end) noexcept nogil:
         memcpy(&self.solution[target, first, 0], &self.solution[source, first, 0], 8 * self.width * (end - first))
+
+    cdef void centre_guide(self, int64_t node) noexcept nogil:
+        """Make the node's solution its guide."""
+        cdef const Node* group = self.nodes + node
+        cdef int64_t i, j
+        for i in range(group.first_brick, group.end_brick):
+            for j in range(self.width):
+                self.guide[group.level, i, j] = <double>self.solution[group.level, i, j]
+
+    cdef void confine(self, int64_t node, int64_t half_width) noexcept nogil:
+        """Put the windows of the node's bricks around its guide."""
+        cdef const Node* group = self.nodes + node
+        cdef int64_t i, j
+        cdef double middle
+        for i in range(group.first_brick, group.end_brick):
+            for j in range(self.width):
+                middle = self.guide[group.level, i, j]
+                middle = max(<double>self.lower[i, j], min(<double>self.upper[i, j], middle))
+                self.low[i, j] = max(self.lower[i, j], <int64_t>floor(middle) - half_width)
+                self.high[i, j] = min(self.upper[i, j], <int64_t>ceil(middle) + half_width)
+
+    cdef bint is_clear_of_window(self, int64_t node, int64_t reach) noexcept nogil:
+        """Whether the window has room for every Graver step from the node's solution that the true bounds allow."""
+        cdef const Node* group = self.nodes + node
+        cdef int64_t i, j, x
+        for i in range(group.first_brick, group.end_brick):
+            for j in range(self.width):
+                x = self.solution[group.level, i, j]
+                if self.low[i, j] > max(x - reach, self.lower[i, j]):
+                    return False
+                if self.high[i, j] < min(x + reach, self.upper[i, j]):
+                    return False
+        return True
+
+    cdef int64_t doubt_from_guide(self, int64_t node) noexcept nogil:
+        """How far the node's solution can be from optimal, or -1 for too far to say.
+
+        The guide must be a solution with all its Graver steps in the window, of which the node's solution is the best.
+        So none of those steps saves more than that solution does, and the optimum is at most the sum of all ranges many
+        steps away.
+        """
+        cdef const Node* group = self.nodes + node
+        cdef int64_t i, j, before, after, slope, term, saving = 0, steps = 0
+        for i in range(group.first_brick, group.end_brick):
+            for j in range(self.width):
+                before, after = <int64_t>self.guide[group.level, i, j], self.solution[group.level, i, j]
+                slope = self.cost[i, j] + (self.quadratic[i, j] * (before + after) if self.curved else 0)
+                if (
+                    max(before, -before) >= EXACT_IN_DOUBLES
+                    or mul_overflows(self.scale * slope + self.price[group.level, j], before - after, &term)
+                    or add_overflows(saving, term, &saving)
+                    or add_overflows(steps, self.upper[i, j] - self.lower[i, j], &steps)
+                ):
+                    return -1
+        return -1 if mul_overflows(saving, steps, &term) else term
 
     cdef void add_image(self, const int64_t* step, int64_t first_row, int64_t end_row, int64_t* image) noexcept nogil:
         """Add rows[row] @ step to image[row], for some rows."""

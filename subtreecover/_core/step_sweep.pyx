@@ -124,10 +124,12 @@ cdef class Sweep:
             self.brick.slope[j] = self.slope[i, j] if self.costed else 0
             self.brick.curve[j] = self.curve[i, j] if self.curved else 0
         usable = self.brick.select(NO_CAP)
-        return (
-            self.brick.walk(usable, NO_CAP, self.radius, INT64_MAX, steps)
-            and self.brick.add_multiples(usable, self.radius + 1, self.repeats, steps)
-        )
+        if not (self.brick.start_walk(usable, steps) and self.brick.walk(usable, NO_CAP, self.radius, INT64_MAX, steps)):
+            return False
+        if row_of(steps, steps.count - 1)[LINK] > self.radius:
+            steps.count -= 1
+            self.space.top = row_of(steps, steps.count)
+        return self.brick.add_multiples(usable, self.radius + 1, self.repeats, steps)
 
     cdef bint sweep(self, const Potentials* potentials, int64_t unit, int64_t* h, int64_t* cost) noexcept nogil:
         cdef int64_t i, rows = self.rows

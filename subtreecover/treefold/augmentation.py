@@ -7,12 +7,12 @@ improves. A point is optimal when none does at the radius lambda, or when the ra
 import math
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from subtreecover.budget import Budget
-from subtreecover.errors import LimitError
+from subtreecover.treefold.attempt import attempt
+from subtreecover.treefold.bounds import finite_part
 from subtreecover.treefold.bricks import Start, bottom_graver, start_search
 from subtreecover.treefold.complexity import complexity_bound, exact_complexity
 from subtreecover.treefold.integers import INFINITY, Ints, largest
@@ -36,17 +36,17 @@ class ProvenRadius:
     def refine(self) -> None:
         if self.budget.work < self.next_try:
             return
-        part = self.budget.child(work=max(self.budget.work // 4, FIRST_LAMBDA_WORK))
-        with suppress(LimitError):
+        with attempt(self.budget, max(self.budget.work // 4, FIRST_LAMBDA_WORK)) as part:
             self.value, self.name = exact_complexity(self.upper_blocks, self.graver, part), "lambda"
-        self.budget.charge(part.work)
         self.next_try = 4 * self.budget.work if part.exhausted else INFINITY
 
     def radii(self) -> Iterator[Radius]:
         """Ever greater radii, up to the proven one. That of a brick lags, since good steps spread over many bricks."""
         whole = 2
         while True:
-            yield Radius(whole, max(math.isqrt(whole) // 2, 1)) if whole < self.value else Radius(self.value, self.value)
+            yield (
+                Radius(whole, max(math.isqrt(whole) // 2, 1)) if whole < self.value else Radius(self.value, self.value)
+            )
             self.refine()
             whole *= 2
 
@@ -64,8 +64,8 @@ class Descent:
     def __init__(self, finder: StepFinder, x: Ints, exact_lengths: bool) -> None:
         program = finder.program
         self.finder, self.x = finder, x
-        finite = [np.where(np.abs(bound) == INFINITY, 0, bound) for bound in (program.lower, program.upper)]
-        data = [x, *finite, *program.rhs] + ([] if program.quadratic is None else [program.cost])
+        data = [x, finite_part(program.lower), finite_part(program.upper), *program.rhs]
+        data += [] if program.quadratic is None else [program.cost]
         self.max_length = 1 << max(map(largest, data)).bit_length()
         self.length, self.streak = self.max_length, 0  # the length doubles once it has improved twice in a row
         self.trail: deque[Ints] = deque(maxlen=TRAIL)

@@ -17,10 +17,15 @@ def row_room(program: TreeFoldProgram, level: int, rows: Ints, signs: Ints) -> I
         if part.any():
             absent = np.abs(bound) == INFINITY
             endless |= row_sums(part, sizes, absent.astype(np.int64)) != 0
-            least = row_sums(part, sizes, np.where(absent, 0, bound))
+            least = row_sums(part, sizes, finite_part(bound))
             endless |= np.abs(least) >= MAX_MAGNITUDE
             room = room - np.where(endless, 0, least)
     return np.where(endless | (room >= MAX_MAGNITUDE), INFINITY, np.maximum(room, 0)).astype(np.int64)
+
+
+def finite_part(bounds: Ints) -> Ints:
+    """The bounds, with 0 for each infinite one."""
+    return np.where(np.abs(bounds) == INFINITY, 0, bounds)
 
 
 def has_infinite_bounds(program: TreeFoldProgram) -> bool:

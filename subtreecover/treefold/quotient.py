@@ -14,6 +14,7 @@ from subtreecover.treefold.integers import Ints, cheapest_by_key, largest
 Changes = list[tuple[bool, Ints, Ints]]
 
 MAX_PAIRS = 2_000_000  # of a state and a change, in one stage
+MANY_CHILDREN = 2000
 MAX_ROUNDS = 200
 MAX_ENTRY = 2**24
 
@@ -24,6 +25,8 @@ class _TooLargeError(Exception):
 
 def least_repair(changes: Changes, excess: Ints, cap: int, budget: Budget) -> int:
     """A lower bound on the cost of changes whose images cancel `excess`; it is `cap + 1` at most."""
+    if len(changes) > MANY_CHILDREN:  # there are then many copies of each cheap change, so little is lost
+        changes = [(True, costs, images) for _, costs, images in changes]
     # The tighter relaxation frees only what can be repeated anyway.
     for frees_all in (False, True):
         ties = [images[costs <= cap // 256] for repeats, costs, images in changes if repeats or frees_all]
@@ -70,7 +73,8 @@ def _cheapest_path(changes: Changes, quotient: _Quotient, excess: Ints, cap: int
     zero = np.zeros((1, len(excess)), dtype=np.int64), np.zeros(1, dtype=np.int64)
     states = quotient.reduce(excess[None]), zero[1]
     repeatable = [(images, costs) for repeats, costs, images in changes if repeats]
-    pool = extend(zero, *(np.concatenate(parts) for parts in zip(zero, *repeatable, strict=True)))
+    images, costs = (np.concatenate(parts) for parts in zip(zero, *repeatable, strict=True))
+    pool = cheapest_by_key(quotient.reduce(images), costs)
     for _ in range(MAX_ROUNDS):
         before, states = states, extend(states, *pool)
         if all(map(np.array_equal, before, states)):

@@ -1,16 +1,19 @@
 """The Lagrangian relaxation of a program's top rows, on the priced kernels, with its values in exact integers."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from subtreecover._core.priced_fold import Fold
 from subtreecover._core.priced_search import Outcome, PricedSearch
 from subtreecover._core.priced_tree import PricedTree
 from subtreecover.budget import Budget
 from subtreecover.errors import LimitError
+from subtreecover.treefold.attempt import attempt
 from subtreecover.treefold.bricks import Bricks
 from subtreecover.treefold.complexity import complexity_bound, exact_complexity
 from subtreecover.treefold.integers import Ints, exact_dot, group_starts, largest, row_sums
 from subtreecover.treefold.program import TreeFoldProgram, objective
+from subtreecover.treefold.validation import check_magnitudes
 
 WIDE_RANGE = 24  # a variable with a longer range is searched within a window
 MAX_REACH = 500  # of a group's Graver elements, for its window to make room for them
@@ -26,6 +29,7 @@ class Relaxation:
     """
 
     def __init__(self, program: TreeFoldProgram, bricks: Bricks, start: Ints, budget: Budget) -> None:
+        check_magnitudes(program.blocks, program.groups, program.cost, program.quadratic, program.lower, program.upper)
         self.program, self.bricks = program, bricks
         wide = (program.upper - program.lower > WIDE_RANGE).any(axis=1)
         self.wide = bool(wide.any())
@@ -41,7 +45,7 @@ class Relaxation:
         self.tree = PricedTree(
             bricks.moves, nodes, self.first_row, rhs, *costs, program.lower, program.upper, start, self.scale
         )
-        self.fold = Fold(self.tree, 1.0 / bricks.row_reach.astype(float) ** 2)
+        self.fold = Fold(self.tree, self._metric())
         reach = np.array([self._reach(level, budget) for level in range(program.depth)], dtype=np.int64)
         window = np.where(reach < 0, 16 * bricks.reach, reach + reach // 2 + 2)
         first_move = self.scale * steepest / (8 * bricks.row_reach.max(initial=1))
@@ -54,7 +58,7 @@ class Relaxation:
             self.first_node[level] : self.first_node[level + 1], self.first_row[level] : self.first_row[level + 1]
         ]
 
-    def _nodes(self, wide: np.ndarray) -> Ints:
+    def _nodes(self, wide: NDArray[np.bool_]) -> Ints:
         lines, groups = [], self.program.groups
         for level, sizes in enumerate(groups[:-1]):
             first = group_starts(sizes)
@@ -64,6 +68,17 @@ class Relaxation:
                 np.c_[np.full_like(sizes, level), first, first + sizes, children.T, np.logical_or.reduceat(wide, first)]
             )
         return np.vstack(lines).astype(np.int64)
+
+    def _metric(self) -> NDArray[np.float64]:
+        """For each level, the map under which the moves' images in the rows from there down are about unit vectors."""
+        images = (self.bricks.graver @ self.bricks.rows.T).astype(float)
+        spread = images.T @ images / max(len(images), 1)
+        spread += np.diag(1e-6 * np.diag(spread) + 1e-6)
+        metric = np.zeros((self.program.depth - 1, *spread.shape))
+        for level, first in enumerate(self.first_row[:-1]):
+            count = len(spread) - first
+            metric[level, :count, :count] = np.linalg.inv(np.linalg.cholesky(spread[first:, first:]))
+        return metric
 
     def _steepest(self) -> int:
         """A bound on what a unit of one variable costs, up to a move beyond the bounds."""
@@ -89,12 +104,9 @@ class Relaxation:
         if level == self.program.depth - 1:
             return self.bricks.reach
         blocks, graver = self.program.blocks[level:-1], self.bricks.graver
-        part = budget.child(work=REACH_WORK)
-        try:
+        reach = complexity_bound(blocks, graver) * self.bricks.reach
+        with attempt(budget, REACH_WORK) as part:
             reach = exact_complexity(blocks, graver, part, np.abs(graver).max(axis=1))
-        except LimitError:
-            reach = complexity_bound(blocks, graver) * self.bricks.reach
-        budget.charge(part.work)
         return reach if reach <= MAX_REACH else -1
 
     @property
@@ -121,6 +133,11 @@ class Relaxation:
             total -= exact_dot(self._of_level(self.tree.multipliers, level), excess)
         return total
 
+    def bound(self) -> int:
+        """The Lagrangian bound of the top level, once its children are proven within their true bounds."""
+        children = slice(*self.first_node[1:3]) if self.program.depth > 2 else slice(0)
+        return self.value() - sum(self.tree.doubts[children].tolist())
+
     def brick_value(self, budget: Budget) -> int:
         """A lower bound that holds for any multipliers: that of all upper rows. It spoils the children's solutions."""
         if not self.search.relax(budget):
@@ -131,6 +148,6 @@ class Relaxation:
         """Whether the root's multipliers prove the program infeasible: with no costs, they give a bound above 0."""
         self.tree.scale = 0
         try:
-            return self.checked(self.search.evaluate_root(budget, False)) == Outcome.PROVEN and self.value() > 0
+            return self.checked(self.search.evaluate_root(budget, False)) == Outcome.PROVEN and self.bound() > 0
         finally:
             self.tree.scale = self.scale

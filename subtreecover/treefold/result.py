@@ -77,6 +77,7 @@ class Record:
         self.bound: int | float = -math.inf  # infinite once the program is proven infeasible
         self.history: list[int] = []
         self.proof = ""
+        self.assisted = False  # whether HiGHS searched for a point, though no claim rests on it
         self.obstacle = ""  # what ended the search early, other than its budget
 
     @property
@@ -127,13 +128,16 @@ class Record:
         else:
             status = Status.UNKNOWN if x is None else Status.FEASIBLE
         lower, upper = sorted((sign * self.bound, sign * self.objective))
+        notes = [self.proof or "no bound", "" if self.settled or running else self._ending()]
+        if self.assisted and "HiGHS" not in self.proof:
+            notes.append("HiGHS helped to look for a point")
         return TreeFoldResult(
             status=status,
             x=x,
             objective=None if x is None else objective(self.given, x),
             lower_bound=lower,
             upper_bound=upper,
-            proof=self.proof if self.settled or running else f"{self.proof or 'no bound'}; {self._ending()}",
+            proof="; ".join(filter(None, notes)),
             history=tuple(sign * value for value in self.history),
             ray=None if self.ray is None else self.ray[:, :width].copy(),
             seconds=self.budget.elapsed,

@@ -88,7 +88,9 @@ class StepFinder:
         if max(length * sums, (largest(x) + length * largest(span)) / 4) >= MAX_SUM:
             raise LimitError("a step may overflow: one of its sums can reach 2^59")
         # Q_h. A group's sum ends at 0, so a partial sum is also minus that of the rest, and one has half of the moves.
-        limit = np.array([min(radius.whole // 2 * int(d), MAX_MAGNITUDE) for d in self.bricks.row_reach], dtype=np.int64)
+        limit = np.array(
+            [min(radius.whole // 2 * int(d), MAX_MAGNITUDE) for d in self.bricks.row_reach], dtype=np.int64
+        )
         if self.auxiliary:
             found = sweep.best_auxiliary_step(self.residual(x), length, self.last_brick, limit)
             gain = 0 if found is None else -found[1]

@@ -1,0 +1,1 @@
+"""Kernels cimport this module; it has nothing for Python."""

@@ -1,0 +1,22 @@
+"""Give one phase of a search a part of the work."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from subtreecover.budget import Budget
+from subtreecover.errors import LimitError
+
+logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def attempt(budget: Budget, work: int) -> Iterator[Budget]:
+    """Yield a budget of at most `work`, which is charged to `budget`. A `LimitError` ends only the block."""
+    part = budget.child(work=work)
+    try:
+        yield part
+    except LimitError as error:
+        logger.debug("a phase of the tree-fold search gave up: %s", error)
+    finally:
+        budget.charge(part.work)

@@ -1,0 +1,45 @@
+"""Cut a program with very many children of the root down to a sample of them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover.treefold.integers import Ints, group_starts, row_sums
+from subtreecover.treefold.program import TreeFoldProgram, derive
+
+SHARE = 1 / 8
+# Multiples of these, modulo 1, spread evenly and independently over [0, 1).
+GOLDEN, PLASTIC = 0.6180339887498949, 0.7548776662466927
+
+
+class Optima:
+    """Optima of the root's children under its best multipliers, with weights by which they mix to satisfy its rows."""
+
+    def __init__(self, program: TreeFoldProgram, optima: list[tuple[float, Ints]]) -> None:
+        self.program, self.sizes = program, program.groups[1]
+        self.weights, self.solutions = np.array([weight for weight, _ in optima]), [x for _, x in optima]
+        differs = np.logical_or.reduce([x != self.solutions[0] for x in self.solutions])
+        self.tied = np.logical_or.reduceat(differs.ravel(), group_starts(self.sizes) * program.width)
+        self.mostly_tied = bool(self.tied.mean() > SHARE)
+
+    def sample(self) -> tuple[Ints, NDArray[np.bool_], TreeFoldProgram]:
+        """A point that gives each child one of its optima, a sample of its bricks, and the program for that sample."""
+        numbers = np.arange(len(self.sizes))
+        choice = np.searchsorted(np.cumsum(self.weights)[:-1], numbers * GOLDEN % 1 * self.weights.sum())
+        x = np.array(self.solutions)[np.repeat(choice, self.sizes), np.arange(self.program.num_bricks)]
+        sampled = np.repeat((numbers * PLASTIC % 1 < SHARE) | (self.tied & (not self.mostly_tied)), self.sizes)
+        return x, sampled, _restricted(self.program, sampled, x)
+
+
+def _restricted(program: TreeFoldProgram, kept: NDArray[np.bool_], x: Ints) -> TreeFoldProgram:
+    """The program over the bricks `kept`, which make up whole children of the root, with the others as in `x`."""
+    groups = [kept[group_starts(sizes)] for sizes in program.groups[1:]]
+    top_rhs = program.rhs[0] - row_sums(program.blocks[0], program.groups[0], np.where(kept[:, None], 0, x))
+    return derive(
+        program,
+        groups=(np.array([kept.sum()]), *(sizes[mask] for sizes, mask in zip(program.groups[1:], groups, strict=True))),
+        rhs=(top_rhs.astype(np.int64), *(b[mask] for b, mask in zip(program.rhs[1:], groups, strict=True))),
+        cost=program.cost[kept],
+        lower=program.lower[kept],
+        upper=program.upper[kept],
+        quadratic=None if program.quadratic is None else program.quadratic[kept],
+    )
