@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,9 +42,12 @@ class Formulation:
 
     tree: Tree
     max_weight: Weight
-    _reduction: Reduction
     _cap: int
     _tuned: TunedIlp
+
+    @cached_property
+    def _reduction(self) -> Reduction:
+        return reduce_tree(self.tree.parents, self.tree._scaled.units)
 
     @property
     def program(self) -> TreeFoldProgram:
@@ -97,6 +100,9 @@ class Formulation:
         status = Status.OPTIMAL if count == bound else Status.FEASIBLE
         return Fleet(self.tree, status, self.max_weight, count, bound, TOTAL_WEIGHT.text, assignment, loads)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formulation, (self.tree, self.max_weight, self._cap, self._tuned)
+
     def __repr__(self) -> str:
         configurations, program = len(self._tuned.ilp.configurations.totals), self.program
         return (
@@ -145,4 +151,4 @@ def formulate(tree: Tree, max_weight: float | Decimal, *, merge_twins: bool = Tr
     levelled = preprocess(reduction.tree)
     tuned = TunedIlp(ConfigurationIlp(levelled, list_configurations(levelled, cap, Budget())), merge_twins)
     limit = int(max_weight) if max_weight == int(max_weight) else float(max_weight)
-    return Formulation(tree, limit, reduction, cap, tuned)
+    return Formulation(tree, limit, cap, tuned)
