@@ -28,14 +28,15 @@ cdef class CoveringLP:
     cdef readonly int64_t num_columns
     cdef uint64_t random
     cdef double[:, ::1] inverse  # transposed: inverse[i] is what row i contributes to each basic variable
-    cdef double[::1] demand, value, dual, direction, pivot_row, cost, wobble
+    cdef double[::1] demand, value, dual, direction, pivot_row, cost, wobble, lengths
+    cdef double[::1] gain, reference  # by variable: reduced costs, and Devex weights
     cdef int64_t[::1] basic, first_entry
     cdef int32_t[::1] entries
 
     def __init__(self, int64_t rows, uint64_t seed):
         self.rows, self.random = rows, seed
         self.inverse, self.basic = np.empty((rows, rows)), np.empty(rows, dtype=np.int64)
-        self.demand, self.value, self.dual, self.direction, self.pivot_row = np.zeros((5, rows))
+        self.demand, self.value, self.dual, self.direction, self.pivot_row, self.lengths = np.zeros((6, rows))
         self.wobble = np.array([PERTURBATION * random_unit(&self.random) for _ in range(rows)])
         self.cost, self.first_entry = np.zeros(64), np.zeros(65, dtype=np.int64)
         self.entries = np.zeros(64, dtype=np.int32)
@@ -58,15 +59,16 @@ cdef class CoveringLP:
         """Return the duals, or None if the budget ran out or the arithmetic broke down."""
         cdef int64_t i
         cdef bint is_solved
+        self.gain, self.reference = np.ones((2, self.rows + self.num_columns))
         with nogil:
             for i in range(self.rows):
                 self.demand[i] = demands[i] - self.wobble[i]
             if self.pivots > PIVOTS_PER_ROW * self.rows:
                 self.restart()
             self.recompute()
-            budget.work += self.rows * self.rows // 4
+            budget.work += self.rows * self.rows // 4 + self.first_entry[self.num_columns]
             is_solved = self.restore_feasibility(budget) and self.improve(budget)
-        if not is_solved:
+        if not is_solved and not budget.exhausted:
             self.restart()
         return np.maximum(self.dual, 0) if is_solved else None
 
@@ -88,6 +90,8 @@ cdef class CoveringLP:
         self.value[:] = 0
         for i in range(self.rows):
             add_multiple(&self.value[0], &self.inverse[i, 0], self.demand[i], self.rows)
+        for i in range(self.gain.shape[0]):
+            self.gain[i] = self.reduced_cost(i)
 
     cdef inline double times(self, const double* by_row, int64_t variable) noexcept nogil:
         cdef int64_t i
@@ -104,55 +108,77 @@ cdef class CoveringLP:
     cdef inline bint charge(self, Budget budget) noexcept nogil:
         """Count one pivot's work; return whether to give up."""
         return (
-            spend(budget, self.rows * self.rows // 8 + self.first_entry[self.num_columns] + 100)
+            spend(budget, self.rows * self.rows // 6 + self.first_entry[self.num_columns] + 100)
             or self.pivots > 2 * PIVOTS_PER_ROW * self.rows
         )
 
     cdef bint restore_feasibility(self, Budget budget) noexcept nogil:
+        """Dual pivots. The leaving row is the steepest: the most negative value for the length of its row."""
         cdef int64_t i, variable, leaving, entering
-        cdef double slope, ratio, least
+        cdef double ratio, best
+        cdef double* slope = &self.reference[0]
+        self.lengths[:] = 1
         while not self.charge(budget):
-            leaving = 0
+            leaving, best = -1, 0
             for i in range(self.rows):
-                if self.value[i] < self.value[leaving]:
-                    leaving = i
-            if self.value[leaving] >= -TOLERANCE:
+                if self.value[i] < -TOLERANCE and self.value[i] * self.value[i] > best * self.lengths[i]:
+                    leaving, best = i, self.value[i] * self.value[i] / self.lengths[i]
+            if leaving < 0:
                 return True
             self.read_pivot_row(leaving)
-            entering, least = -1, INFINITY
-            for variable in range(self.rows + self.num_columns):
-                slope = -self.times(&self.pivot_row[0], variable)
-                if slope > LEAST_PIVOT:
-                    ratio = (max(self.reduced_cost(variable), 0.0) + TOLERANCE) / slope
-                    if ratio < least:
-                        entering, least = variable, ratio
+            entering, best = -1, INFINITY
+            for variable in range(self.gain.shape[0]):
+                slope[variable] = -self.times(&self.pivot_row[0], variable)
+                if slope[variable] > LEAST_PIVOT:
+                    ratio = (max(self.gain[variable], 0.0) + TOLERANCE) / slope[variable]
+                    if ratio < best:
+                        entering, best = variable, ratio
             if entering < 0:
                 return False
+            add_multiple(&self.gain[0], slope, -self.gain[entering] / slope[entering], self.gain.shape[0])
             self.find_direction(entering)
             self.pivot(entering, leaving)
+            self.measure_rows()
         return False
 
+    cdef void measure_rows(self) noexcept nogil:
+        cdef int64_t i, j
+        cdef double* lengths = &self.lengths[0]
+        cdef const double* line
+        self.lengths[:] = 0
+        for i in range(self.rows):
+            line = &self.inverse[i, 0]
+            for j in range(self.rows):
+                lengths[j] += line[j] * line[j]
+
     cdef bint improve(self, Budget budget) noexcept nogil:
+        """Primal pivots, with Devex pricing."""
         cdef int64_t i, variable, leaving, entering
-        cdef double gain, ratio, least
+        cdef double ratio, best, gain, weight
+        self.reference[:] = 1
         while not self.charge(budget):
-            entering, least = -1, -10 * TOLERANCE
-            for variable in range(self.rows + self.num_columns):
-                gain = self.reduced_cost(variable)
-                if gain < least:
-                    entering, least = variable, gain
+            entering, best = -1, 0
+            for variable in range(self.gain.shape[0]):
+                gain = self.gain[variable]
+                if gain < -10 * TOLERANCE and gain * gain > best * self.reference[variable]:
+                    entering, best = variable, gain * gain / self.reference[variable]
             if entering < 0:
                 return True
             self.find_direction(entering)
-            leaving, least = -1, INFINITY
+            leaving, best = -1, INFINITY
             for i in range(self.rows):
                 if self.direction[i] > LEAST_PIVOT:
                     ratio = (max(self.value[i], 0.0) + TOLERANCE / 10) / self.direction[i]
-                    if ratio < least:
-                        leaving, least = i, ratio
+                    if ratio < best:
+                        leaving, best = i, ratio
             if leaving < 0:
                 return False
             self.read_pivot_row(leaving)
+            gain, weight = self.gain[entering], min(self.reference[entering], 1e6)
+            for variable in range(self.gain.shape[0]):
+                ratio = self.times(&self.pivot_row[0], variable) / self.direction[leaving]
+                self.gain[variable] -= ratio * gain
+                self.reference[variable] = max(self.reference[variable], ratio * ratio * weight)
             self.pivot(entering, leaving)
         return False
 

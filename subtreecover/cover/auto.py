@@ -11,6 +11,7 @@ from subtreecover._core.runs import Runs
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import MULTIPLICITY, Bracket
 from subtreecover.cover.portfolio import Portfolio
+from subtreecover.cover.proof.counting import raise_by_counting
 from subtreecover.cover.request import Answer, Request
 from subtreecover.cover.strategies import lighten, make_strategies
 from subtreecover.errors import LimitError
@@ -82,6 +83,8 @@ def _first_bracket(request: Request, num_salesmen: int, gap: float = 0, cap: int
         _check_range(request, bracket.num_salesmen, bracket.upper)
         bound = Multiplicities(tree).least_cap(bracket.num_salesmen, bracket.lower, bracket.upper, Budget())
         bracket.refute(bound - 1, MULTIPLICITY)
+        if bracket.is_star:
+            raise_by_counting(bracket)
     return bracket
 
 

@@ -31,7 +31,7 @@ class Bracket:
 
     def __init__(self, reduction: Reduction, num_salesmen: int, gap: float = 0, cap: int | None = None) -> None:
         self.reduction, self.tree, self.num_salesmen = reduction, reduction.tree, num_salesmen
-        self.cap = cap
+        self.cap, self.is_star = cap, self.tree.num_leaves == self.tree.size - 1
         self.lower, self.proof = self.tree.deepest, deepest_leaf(reduction)
         self.owner = np.zeros(self.tree.size, dtype=np.int64)
         self.upper = self.total = int(self.tree.totals[0])

@@ -27,16 +27,23 @@ class _Shape:
         for vertex in reversed(self.order[1:]):
             self.total[parents[vertex]] += self.total[vertex]
 
+        # Where a tour can fork or end, leaving out subtrees that weigh nothing, with the number of ways on.
+        ways = {vertex: sum(self.total[child] > 0 for child in self.children[vertex]) for vertex in self.order}
+        self.junctions = {vertex: count for vertex, count in ways.items() if self.total[vertex] and count != 1}
+        self.stem = min((self.depth[vertex] for vertex in self.junctions), default=0)
+
     def round_down(self, cap: int) -> int:
         """The greatest weight up to `cap` that a tour to the leaves can have: the stem and a multiple of the gcd."""
-        ends = [
-            self.depth[vertex]
-            for vertex in self.order
-            if self.total[vertex] and sum(self.total[child] > 0 for child in self.children[vertex]) != 1
-        ]
-        stem = min(ends, default=0)
-        step = math.gcd(*(depth - stem for depth in ends))
-        return cap - (cap - stem) % step if step and cap >= stem else cap
+        step = math.gcd(*(self.depth[vertex] - self.stem for vertex in self.junctions))
+        return cap - (cap - self.stem) % step if step and cap >= self.stem else cap
+
+    def own_paths(self) -> list[int]:
+        """For each leaf, the weight of the path below the stem that leads to it alone; the greatest first."""
+        fork = [self.stem] * len(self.order)
+        for vertex in self.order[1:]:
+            parent = self.parents[vertex]
+            fork[vertex] = self.depth[parent] if parent in self.junctions else fork[parent]
+        return sorted((self.depth[v] - fork[v] for v, ways in self.junctions.items() if not ways), reverse=True)
 
     def multiplicities(self, cap: int) -> list[int]:
         """How many salesmen must enter each vertex, when no leaf is deeper than `cap`."""
@@ -48,6 +55,14 @@ class _Shape:
                 visitors[parent] = max(visitors[parent], visitors[vertex])
                 below[parent] += below[vertex] + visitors[vertex] * self.weights[vertex]
         return visitors
+
+
+def _count_refutes(shape: _Shape, largest: int, num_salesmen: int, cap: int) -> bool:
+    """Whether the salesmen who get the most of the `largest` leaves cannot carry even the least of them."""
+    paths = shape.own_paths()[: max(largest, 0)]
+    each, busiest = divmod(len(paths) - 1, num_salesmen)
+    each, busiest = each + 1, busiest + 1
+    return bool(paths) and sum(paths[-each * busiest :]) > busiest * (shape.round_down(cap) - shape.stem)
 
 
 def _prizes_refute(shape: _Shape, prizes: dict[int, int], num_salesmen: int, cap: int) -> bool:
@@ -86,6 +101,8 @@ def check_certificate(
     elif kind == "multiplicity":
         cap = shape.round_down(cap)
         holds = max(shape.depth) > cap or shape.multiplicities(cap)[shape.order[0]] > num_salesmen
+    elif kind == "counting":
+        holds = any(_count_refutes(shape, largest, num_salesmen, cap) for largest in certificate.values[:1])
     elif kind == "prizes":
         cap, values = shape.round_down(cap), certificate.values
         if len(values) != len(set(certificate.vertices)) or min(values, default=0) < 0 or sum(values) >= 2**62:

@@ -16,6 +16,7 @@ from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.request import Request
 from subtreecover.cover.search.anneal import Anneal
 from subtreecover.cover.search.beam import BeamSearch
+from subtreecover.cover.search.fill import Fill
 from subtreecover.cover.search.packing import Packing
 from subtreecover.cover.search.regroup import Regroup
 from subtreecover.cover.translate import employ_everyone
@@ -32,7 +33,7 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
         return random.Random(seeds.getrandbits(64))
 
     tree, eighth = bracket.tree, memory_limit // 8
-    if tree.parents.max() > 0:
+    if not bracket.is_star:
         return [
             Packing(bracket),
             Refinement(bracket, rng(), 5 * eighth),
@@ -46,6 +47,7 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
     return [
         Packing(bracket),
         *([Subsets(bracket, rng(), 5 * eighth)] if tree.num_leaves <= MOST_JOBS else []),
+        Fill(bracket, rng()),
         Regroup(bracket, rng(), eighth // 2),
         Configuration(bracket, rng(), eighth // 2),
         Anneal(bracket, rng()),
@@ -56,7 +58,7 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
 def lighten(bracket: Bracket, request: Request) -> None:
     """Spend a few milliseconds on lowering the total weight at the same makespan, with everyone at work."""
     tree, count = bracket.tree, bracket.num_salesmen
-    if not 1 < count < tree.num_leaves or request.budget.exhausted or tree.depths[tree.parents[1:]].max() == 0:
+    if not 1 < count < tree.num_leaves or request.budget.exhausted or bracket.is_star:
         return
     budget = request.budget.child(work=_LIGHTENING_WORK)
     bracket.owner = employ_everyone(tree, bracket.owner, count)

@@ -18,7 +18,6 @@ from subtreecover._core.multiplicity import Multiplicities
 from subtreecover._core.preorder import Preorder
 from subtreecover.budget import Budget
 
-_TOURS_PER_ROUND = 10
 _SMOOTHING = 0.7  # prizes are sought this far from the LP's duals, towards the best prizes so far
 _NEARLY = 1e-4
 
@@ -97,7 +96,7 @@ class Columns:
             worth = sum(a * b for a, b in zip(row_prizes.tolist(), demand.tolist(), strict=True))
             # A tour is of interest if it keeps these prizes from being a proof.
             threshold = min((worth - 1) // count, int(unit))
-            ceiling, tours = self._knapsack.best_tours(prizes, self.cap, threshold, _TOURS_PER_ROUND, budget)
+            ceiling, tours = self._knapsack.best_tours(prizes, self.cap, threshold, 8 + count // 2, budget)
             budget.charge(20_000)
             if worth > count * ceiling:
                 return Verdict(False, np.where(self.row >= 0, row_prizes[self.row], 0))

@@ -6,6 +6,7 @@ It is the best tool where a tour has few leaves: on stars, its bound is nearly a
 import random
 
 import numpy as np
+from numpy.typing import NDArray
 
 from subtreecover._core import Ints
 from subtreecover._core.knapsack import TourKnapsack
@@ -114,16 +115,19 @@ class Configuration(Strategy):
                 setbacks += 1
                 del fixed[-1 - int(self._rng.random() ** 2 * min(setbacks, len(fixed))) :]
                 continue
-            tours, amounts = columns.solution()
-            whole = np.floor(amounts + 1e-4).astype(np.int64)
-            if whole.any():
-                fixed += [tour for tour, copies in zip(tours, whole, strict=True) for _ in range(copies)]
-            else:
-                noise = 0.3 * bool(setbacks or self._failed_dives)
-                fixed.append(max(zip(tours, amounts, strict=True), key=lambda p: p[1] + noise * self._rng.random())[0])
+            fixed += self._favourites(*columns.solution(), noise=0.3 * bool(setbacks or self._failed_dives))
         if not budget.exhausted:
             self._failed_dives += 1
             self.share = max(self.share * 0.9, 0.3)
+
+    def _favourites(self, tours: list[Ints], amounts: NDArray[np.float64], noise: float) -> list[Ints]:
+        """Tours that the LP uses much, with few and large parts: small leaves are best kept for the end."""
+        weights = self.bracket.tree.weights
+        lumpiness = np.array([np.linalg.norm(weights[tour] / self._cap) for tour in tours])
+        scores = np.minimum(amounts, 1) + 2 * lumpiness + [noise * self._rng.random() for _ in tours]
+        best = np.argsort(-scores, kind="stable")[: 1 + int(amounts.sum()) // 8]
+        copies = np.floor(amounts[best] + 1e-4).astype(np.int64)
+        return [tours[i] for i in np.repeat(best, copies)] or [tours[best[0]]]
 
     def _owners(self, columns: Columns, tours: list[Ints]) -> Ints:
         """Hand out the leaves of each row to the tours that serve it."""

@@ -12,12 +12,13 @@ from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 
+_MOST_JOBS = 40
 _GROUPS_PER_STEP = 20
 _WORK_PER_GROUP = 400_000
 
 
 class Regroup(Strategy):
-    """Each group has an overloaded machine and a light one. Where jobs are many, some are bundled at random."""
+    """Each group has an overloaded machine and a light one. Where jobs are many, a group is a pair."""
 
     share = 3.0
 
@@ -52,31 +53,46 @@ class Regroup(Strategy):
 
     def _level(self, group: Ints, loads: Ints, budget: Budget) -> None:
         """Take the least cap that works among a few; failing all, the jobs may still move at the present cap."""
-        tree, machines = self.bracket.tree, len(group)
+        tree = self.bracket.tree
         jobs = np.flatnonzero(np.isin(self._owner[1:], group, kind="table")) + 1
-        bundle = self._bundles(self._owner[jobs], tree.weights[jobs], 24 if machines == 2 else 36)
-        weights = np.zeros(bundle.max(initial=0) + 1, dtype=np.int64)
-        np.add.at(weights, bundle, tree.weights[jobs])
-        budget.charge(30_000 + tree.size)
-        if len(weights) < machines:
-            return
-        even, present = -(-int(weights.sum()) // machines), int(loads[group].max())
-        part = budget.child(work=_WORK_PER_GROUP)
-        for cap in sorted({even + (present - even >> shift) for shift in (60, 12, 8, 5, 3, 2, 1, 0)}):
-            outcome, split = self._partitioner.split(weights, machines, cap, part)
+        budget.charge(30_000 + tree.size + 50 * len(jobs))
+        if len(jobs) > _MOST_JOBS and len(group) > 2:
+            self._level(group[: max(len(group) * 2 // 3, 2)], loads, budget)
+        elif len(jobs) >= len(group):
+            most = int(self._rng.integers(16, 31)) if len(group) == 2 else _MOST_JOBS
+            numbers, number_of, side = _differences(tree.weights[jobs], most, self._rng)
+            shared = (int(tree.weights[jobs].sum()) - int(numbers.sum())) // 2
+            split = self._split(numbers, len(group), int(loads[group].max()) - shared, budget)
             if split is not None:
-                self._owner[jobs] = group[split[bundle]]
+                self._owner[jobs] = group[split[number_of] ^ side]
                 loads[group] = 0
-                np.add.at(loads, group[split], weights)
+                np.add.at(loads, self._owner[jobs], tree.weights[jobs])
+
+    def _split(self, numbers: Ints, machines: int, present: int, budget: Budget) -> Ints | None:
+        even, part = -(-int(numbers.sum()) // machines), budget.child(work=_WORK_PER_GROUP)
+        for cap in sorted({even + (present - even >> shift) for shift in (60, 16, 8, 5, 3, 2, 1, 0)}):
+            outcome, split = self._partitioner.split(numbers, machines, cap, part)
             if outcome != Outcome.INFEASIBLE:
                 break
         budget.charge(part.work)
+        return split
 
-    def _bundles(self, owners: Ints, weights: Ints, most: int) -> Ints:
-        """Number the jobs, at most `most` ways. Those past the count join one bundle a machine."""
-        if len(owners) <= most:
-            return np.arange(len(owners))
-        number = np.unique(owners, return_inverse=True)[1]
-        loose = np.argsort(weights * self._rng.random(len(weights)) ** 3)[: max(most - number.max() - 1, 0)]
-        number[loose] = -1 - np.arange(len(loose))
-        return np.unique(number, return_inverse=True)[1]
+
+def _differences(weights: Ints, most: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
+    """Put jobs of close weight on opposite sides of two machines, until `most` numbers are left to place.
+
+    Returns those numbers, and for each job its number and whether it lies on the side opposite to it.
+    """
+    number_of, side = np.arange(len(weights)), np.zeros(len(weights), dtype=np.int64)
+    while len(weights) > most:
+        order = np.argsort(-weights, kind="stable")
+        alone = rng.random(len(order)) < 0.05  # so that each call comes out differently
+        paired = order[~alone][: 2 * min((~alone).sum() // 2, len(order) - most)]
+        greater, lesser = paired[::2], paired[1::2]
+        is_lesser = np.isin(np.arange(len(weights)), lesser, kind="table")
+        renumbered = np.cumsum(~is_lesser) - 1
+        renumbered[lesser] = renumbered[greater]
+        weights = weights.copy()
+        weights[greater] -= weights[lesser]
+        weights, side, number_of = weights[~is_lesser], side ^ is_lesser[number_of], renumbered[number_of]
+    return weights, number_of, side
