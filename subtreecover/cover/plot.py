@@ -170,8 +170,8 @@ def _draw_tree(axes: "Axes", tree: Tree, sketch: _Sketch, colours: NDArray[np.fl
         points = np.stack([depths, rows], axis=2)
 
     visitors = sketch.visitors[ends]
-    thin = float(np.clip((900 if radial else 220) / count, 0.35, 1.8))
-    widths = np.where(visitors > 1, max(thin, 0.7) + 2.2 * np.sqrt((visitors - 1) / visitors.max(initial=1)), thin)
+    thin = float(np.clip(900 / count, 0.35, 1.8) if radial else np.clip(220 / count, 0.6, 1.8))
+    widths = np.where(visitors > 1, max(thin, 0.9) + 2.2 * np.sqrt((visitors - 1) / visitors.max(initial=1)), thin)
     colours = np.where((visitors > 1)[:, None], to_rgb(_SHARED), colours)
     order = np.lexsort((-np.abs(rows[:, -1] - rows[:, 0]), visitors))  # shared and short runs lie on top
     axes.add_collection(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Iterator
 from types import NoneType
 from typing import Any
+from unicodedata import normalize
 
 from subtreecover.cover.results import Certificate, Cover, Fleet
 from subtreecover.errors import InputError, VerificationError
@@ -95,7 +96,7 @@ def _first_difference(saved: list[Any], labels: Any) -> int | None:
     if saved == labels:
         return None
     for index, (one, other) in enumerate(zip(saved, labels, strict=False)):
-        if str(one) != str(other) and to_json(one) != to_json(other):
+        if normalize("NFC", str(one)) != normalize("NFC", str(other)) and to_json(one) != to_json(other):
             return index
     return None if len(saved) == len(labels) else min(len(saved), len(labels))
 

@@ -19,7 +19,7 @@ from subtreecover.tree.weights import checked_weights
 _COMMENT = re.compile(rb"^[ \t]*(?:#|c(?:[ \t]|$)).*", re.MULTILINE)
 _PROBLEM = re.compile(rb"^[ \t]*p[ \t]+p_cmax\b", re.MULTILINE | re.IGNORECASE)
 # Commas that cannot be decimal marks.
-_COMMA_LIST = re.compile(rb"(?<![\d.,])(?:[\d.]++,){2,}+[\d.]*|\d,\s")
+_COMMA_LIST = re.compile(rb"(?<![\d.,])(?:[\d.]++,){2,}+[\d.]*|, ")
 _TITLE = re.compile(rb"(?:[ \t\"]*[^-+.\d\s\"][^\n]*\n|[ \t]*\n)*")
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from subtreecover import limits
 from subtreecover.errors import InputError
-from subtreecover.io.cells import is_blank, is_number
+from subtreecover.io.cells import is_number
 from subtreecover.io.options import NO_WEIGHT, ReadOptions
-from subtreecover.io.table import SEPARATORS, Row, head_rows
-from subtreecover.tree.edges import name_some
+from subtreecover.io.table import SEPARATORS, Row, head_rows, stray_quote
+from subtreecover.tree.edges import name_some, warn
 
 # The words of a column's name that show its role, in tiers: a name with a word of an earlier tier wins.
 _ROLE_WORDS = {
@@ -58,30 +58,47 @@ def find_layout(text: bytes, options: ReadOptions) -> Layout:
     heads = {separator: head_rows(text, separator) for separator in options.separator or SEPARATORS}
     separator = max(heads, key=lambda separator: _fit(heads[separator], separator, options))
     rows = heads[separator]
-    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    if not widths:
-        if not rows:
-            raise InputError("there are no rows, other than comments or ones with a stray quote")
+    if not rows:
+        raise InputError("there are no rows, other than comments or ones with a stray quote")
+    if not (split := [row for row in rows if len(row.cells) > 1]):
         raise InputError(f"line {rows[0].line} has one column, but an edge needs a parent and a child")
     header = _named_header(rows, options) or _comment_header(text, rows[0], separator, options)
     if header is not None:
         body = [row for row in rows if row.line > header.line]
     else:
-        header, body = _unnamed_header(rows, max(widths, key=lambda width: (widths[width], width)))
+        header, body = _unnamed_header(rows, _usual_width(split))
     if not body:
         raise InputError("there is a header, but there are no edges")
 
-    widths = Counter(len(row.cells) for row in body)
-    width = max(widths, key=lambda width: (widths[width], width))
-    names = header.cells if header else []
-    if header and width == len(names) + 1 and all(row.cells[0] == str(n) for n, row in enumerate(body, 1)):
-        names = ["", *names]  # R's row names, which have no heading
-    if header:
+    names, width = [], max(_usual_width(body), 2)
+    if header is None:
+        _check_stray_quotes(text[: body[0].position], separator, width)
+    else:
+        numbered = width == len(header.cells) + 1 and all(row.cells[0] == str(n) for n, row in enumerate(body, 1))
+        names = [""] * numbered + header.cells  # R gives its row numbers no heading
         line = text[header.position : text.find(b"\n", header.position)].decode().rstrip(" ")
-        width = len(names) + (len(line) - len(line.rstrip(separator)))  # a spreadsheet's columns without a heading
-    parent, child, weight = _choose_columns(names, body, max(width, 2), options)
-    above = [] if header and _names_ends(names, options) else [row for row in rows if row.line < body[0].line]
-    return Layout(separator, parent, child, weight, max(width, 2), body[0], header, above)
+        width = len(names) + len(line) - len(line.rstrip(separator))  # a last column may lack one too
+    parent, child, weight = _Columns(names, body, width).choose(options)
+    above = [] if _names_ends(names, options) else [row for row in rows if row.line < body[0].line]
+    return Layout(separator, parent, child, weight, width, body[0], header, above)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row.cells) for row in rows)
+    return max(widths, key=lambda width: (widths[width], width))
+
+
+def _check_stray_quotes(title: bytes, separator: str, width: int) -> None:
+    """An edge with a stray quote must not pass for a title."""
+    for number, line in enumerate(title.split(b"\n"), 1):
+        could_be_edge = line.count(separator.encode()) >= width - 1 and not line.lstrip().startswith(b"#")
+        if (
+            could_be_edge
+            and line.count(b'"')
+            and not head_rows(line, separator)
+            and line.strip(b'" ' + separator.encode())
+        ):
+            raise stray_quote(number)
 
 
 def _fit(rows: list[Row], separator: str, options: ReadOptions) -> tuple[int, ...]:
@@ -168,57 +185,79 @@ def _unnamed_header(rows: list[Row], width: int) -> tuple[Row | None, list[Row]]
     return rows[start - 1] if is_header else None, rows[start:]
 
 
-def _choose_columns(names: list[str], body: list[Row], width: int, options: ReadOptions) -> tuple[int, int, int | None]:
-    def describe(columns: list[int] | range) -> str:
-        return name_some([*names, *range(len(names) + 1, width + 1)], columns)
+class _Columns:
+    """Gives the roles their columns: by the caller's options, then by the header's words, then by position."""
 
-    def ambiguous(role: str, columns: list[int]) -> InputError:
-        return InputError(f"the {role} could be in the columns {describe(columns)}; choose with {role}= (--{role})")
+    def __init__(self, names: list[str], body: list[Row], width: int) -> None:
+        self.names, self.body, self.width = names, body, min(width, limits.MAX_COLUMNS)
+        self.chosen: dict[str, int] = {}
 
-    chosen: dict[str, int] = {}
-    unit_weights = options.weight == NO_WEIGHT and _find_name(names, NO_WEIGHT) is None
-    for role, name in (("parent", options.parent), ("child", options.child), ("weight", options.weight)):
-        if name is None or (role == "weight" and unit_weights):
-            continue
-        column = _find_name(names, name)
-        if column is None and str(name).isdecimal() and len(str(name)) < 9:
+    def choose(self, options: ReadOptions) -> tuple[int, int, int | None]:
+        roles = {"parent": options.parent, "child": options.child, "weight": options.weight}
+        if options.weight == NO_WEIGHT and _find_name(self.names, NO_WEIGHT) is None:
+            del roles["weight"]
+        for role, name in roles.items():
+            if name is not None:
+                self._by_option(role, name)
+        for role in roles:
+            if role not in self.chosen:
+                self._by_words(role)
+        self._by_position([role for role in roles if role not in self.chosen])
+        return self.chosen["parent"], self.chosen["child"], self.chosen.get("weight")
+
+    def _by_option(self, role: str, name: str | int) -> None:
+        column = _find_name(self.names, name)
+        if column is None and re.fullmatch("[0-9]{1,9}", str(name)):
             column = int(name) - 1
-        if column is None or not 0 <= column < min(width, limits.MAX_COLUMNS):
-            raise InputError(f"there is no column {name!r} for the {role}; the columns are {describe(range(width))}")
-        if column in chosen.values():
+        if column is None or not 0 <= column < self.width:
+            known = self._describe(range(self.width))
+            raise InputError(f"there is no column {name!r} for the {role}; the columns are {known}")
+        if column in self.chosen.values():
             raise InputError(f"the column {name!r} cannot be both the {role} and something else")
-        chosen[role] = column
+        self.chosen[role] = column
 
-    def free(columns: list[int] | range) -> list[int]:
-        return [column for column in columns if column not in chosen.values()]
-
-    # Of "length_to_parent" and "parent", only the second is the parent.
-    lengths = [column for column, name in enumerate(names) if columns_for("weight", [name])]
-    end_names = ["" if column in lengths else name for column, name in enumerate(names)]
-    for role in ("parent", "child", "weight"):
-        if role in chosen or (role == "weight" and unit_weights):
-            continue
-        fitting = free(columns_for(role, names if role == "weight" else end_names))
-        if role == "child" and not fitting and "parent" in chosen:
-            fitting = free(columns_for("vertex", ["" if c == chosen["parent"] else n for c, n in enumerate(end_names)]))
+    def _by_words(self, role: str) -> None:
+        names = ["" if column in self.chosen.values() else name for column, name in enumerate(self.names)]
+        if role != "weight":  # "length_to_parent" names neither end
+            names = ["" if columns_for("weight", [name]) else name for name in names]
+        fitting = columns_for(role, names)
+        if role == "child" and not fitting and "parent" in self.chosen:
+            fitting = columns_for("vertex", names)
         if len(fitting) > 1:
-            raise ambiguous(role, fitting)
+            raise self._ambiguous(role, fitting)
         if fitting:
-            chosen[role] = fitting[0]
+            self.chosen[role] = fitting[0]
 
-    # What is left goes by position, passing over empty columns and those without a heading, such as pandas' index.
-    used = [column for column in range(min(width, limits.MAX_COLUMNS)) if any(row.cell(column) for row in body)]
-    rest = free([column for column in used if not names or (column < len(names) and names[column])])
-    for role in ("parent", "child"):
-        if role not in chosen:
-            if not rest:
-                raise InputError(f"line {body[0].line}: no column is left for the {role}")
-            chosen[role] = rest.pop(0)
-    if "weight" not in chosen and not unit_weights:
-        numeric = [column for column in rest if any(is_number(row.cell(column)) for row in body)]
-        if len(numeric) > 1 or (numeric and names and len(rest) > 1):
-            raise ambiguous("weight", rest if names else numeric)
-        lone = len(rest) == 1 and (not names or any(row.cell(rest[0])[:1].isdigit() for row in body))
-        if numeric or (lone and not all(is_blank(row.cell(rest[0])) for row in body)):
-            chosen["weight"] = (numeric or rest)[0]
-    return chosen["parent"], chosen["child"], chosen.get("weight")
+    def _by_position(self, roles: list[str]) -> None:
+        """Empty columns, and those without a heading such as pandas' index, are passed over."""
+        headed = [column for column, name in enumerate(self.names) if name] or range(self.width)
+        rest = [column for column in headed if column not in self.chosen.values() and any(self._cells(column))]
+        ends = [role for role in roles if role != "weight"]
+        if len(rest) < len(ends):
+            raise InputError(f"line {self.body[0].line}: no column is left for the {ends[len(rest)]}")
+        self.chosen.update(zip(ends, rest, strict=False))
+        if "weight" in roles:
+            self._weight_among(rest[len(ends) :])
+        if ends and not set(rest) <= set(self.chosen.values()):
+            taken = self._describe([self.chosen["parent"], self.chosen["child"]])
+            warn(f"the columns {taken} are taken for the ends; name others with parent= and child= (--parent, --child)")
+
+    def _weight_among(self, rest: list[int]) -> None:
+        numeric = [column for column in rest if any(map(is_number, self._cells(column)))]
+        if len(numeric) > 1 or (numeric and self.names and len(rest) > 1):
+            raise self._ambiguous("weight", rest if self.names else numeric)
+        if numeric:
+            self.chosen["weight"] = numeric[0]
+        elif len(rest) == 1 and (not self.names or any(cell[:1].isdigit() for cell in self._cells(rest[0]))):
+            self.chosen["weight"] = rest[0]  # such as "12 m", which must be refused rather than ignored
+
+    def _cells(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.body]
+
+    def _describe(self, columns: list[int] | range) -> str:
+        return name_some([*self.names, *range(len(self.names) + 1, self.width + 1)], columns)
+
+    def _ambiguous(self, role: str, columns: list[int]) -> InputError:
+        return InputError(
+            f"the {role} could be in the columns {self._describe(columns)}; choose with {role}= (--{role})"
+        )

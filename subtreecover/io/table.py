@@ -29,6 +29,10 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+def stray_quote(line: int) -> InputError:
+    return InputError(f'line {line}: a cell opens with a quote ("), but does not end with one')
+
+
 def head_rows(text: bytes, separator: str) -> list[Row]:
     """The first rows, from which a reader works out the layout. A line with a stray quote is passed over."""
     rows: list[Row] = []
@@ -64,7 +68,7 @@ class Table:
         splitter = Splitter(text, ord(separator), first.position, first.line)
         rows = splitter.rows(keep, min(text.count(b"\n", first.position), limits.MAX_VERTICES) + 1)
         if splitter.bad_quote:
-            raise InputError(f'line {splitter.line}: a cell opens with a quote ("), but does not end with one')
+            raise stray_quote(splitter.line)
         table = cls(*rows, sorted(set(columns)))
         if len(table.lines) > limits.MAX_VERTICES:
             raise LimitError(f"the file has more rows than the limit of {limits.MAX_VERTICES:,} vertices")

@@ -182,7 +182,7 @@ class Edges:
 
 def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = ()) -> Edges:
     """Number the labels in rows of (tail, head, weight), or of (tail, head), in order of first appearance."""
-    table = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
+    table: list[Any] = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
     if not (set(map(type, table)) <= {tuple, list} and set(map(len, table)) <= {2, 3}):
         table = [_as_edge(number, row) for number, row in enumerate(table)]
     weights = [row[2] if len(row) == 3 else None for row in table] if 3 in map(len, table) else None

@@ -17,13 +17,8 @@ ENDLESS = sc.Tree.star(np.random.default_rng(0).integers(2**48, size=60))
 def dask_executor():
     distributed = pytest.importorskip("distributed")
     # Neither a dashboard nor the status pages may listen beyond loopback.
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        **loopback,
-    )
+    local = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    cluster = distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_kwargs=local)
     with cluster, distributed.Client(cluster) as client:
         yield client.get_executor(pure=False)
 

@@ -121,6 +121,7 @@ def test_no_weights_mean_unit_weights(text, edges):
         ("a\tb\t12\na\tc\t1.250", "line 2.*ambiguous"),
         ("a;b;1.5\na;c;2.5\na;d;2,5", "line 3.*decimal mark is a point"),
         ('a,b,1\nb,"c,1\nb,d,1', "line 2: a cell opens with a quote"),
+        ('a,"b,1\na,c,1\na,d,1', "line 1: a cell opens with a quote"),
         ("parent,child,weight\n", "no edges"),
         ("a\nb\n", "line 1 has one column"),
     ],
@@ -135,12 +136,18 @@ def test_a_doubtful_decimal_is_read_aloud():
         assert read_aloud("a b 1.125\na c 2").total_weight == 3.125
 
 
+@pytest.mark.parametrize("text", ["a,b,5,north", "x,y,weight,note\na,b,5,north"])
+def test_ends_taken_by_position_among_extra_columns_are_said(text):
+    with pytest.warns(UserWarning, match="are taken for the ends"):
+        assert edges_of(read_aloud(text)) == {"b": ("a", 5)}
+
+
 def test_options_settle_what_the_file_does_not():
     text = "X:Y:kV:m\nb:a:9:1.250\n"
     columns = {"parent": "y", "child": 1, "separator": ":"}
     assert edges_of(read(text, **columns, weight="m", decimal=",")) == {"b": ("a", 1250)}
     assert edges_of(read(text, **columns, weight="none")) == {"b": ("a", 1)}
-    assert edges_of(read("1,2,5,6", root=2, weight="4")) == {"1": ("2", 6)}
+    assert edges_of(read("1,2,5,6", root=2, parent=1, child=2, weight="4")) == {"1": ("2", 6)}
     with pytest.raises(sc.InputError, match="no column 'km' for the weight; the columns are 'X', 'Y', 'kV', 'm'"):
         read(text, **columns, weight="km")
 
