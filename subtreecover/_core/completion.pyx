@@ -12,32 +12,22 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from subtreecover._core.budget cimport Budget, spend
 from subtreecover._core.norm_queue cimport NormQueue, push, take_least
 from subtreecover._core.pair_search cimport FINISHED, OUT_OF_BUDGET, OVERFLOW, TOO_MANY, UNFINISHED, PairSearch, Stage
-from subtreecover._core.portable cimport add_overflows, mul_overflows, now
+from subtreecover._core.portable cimport now
 from subtreecover._core.vector_index cimport Member
-from subtreecover._core.vector_pool cimport Buffer, VectorPool, entry, reserve
+from subtreecover._core.vector_pool cimport Buffer, VectorPool, add_multiple, entry, reserve
 
 OUTCOMES = {FINISHED: "finished", OUT_OF_BUDGET: "out of budget", TOO_MANY: "too many", OVERFLOW: "overflow"}
 
-cdef Py_ssize_t BATCH = 4096  # vectors paired between two looks at the size limit and the progress
+# Vectors are paired in batches of about this much work. Between batches, sums are stored and progress is reported.
+cdef int64_t BATCH_WORK = 20_000_000
+cdef Py_ssize_t LEAST_BATCH = 256
 cdef int64_t WORK_BEFORE_SHARING = 30_000  # about as long as it takes to wake a thread
 cdef double SECONDS_BETWEEN_REPORTS = 0.1
-
-
-cdef inline bint add_multiple(int64_t* vector, int64_t factor, const int64_t* other, Py_ssize_t count) noexcept nogil:
-    """Add `factor` times `other` to `vector`, and return whether that fits."""
-    cdef Py_ssize_t j
-    cdef int64_t term
-    for j in range(count):
-        if mul_overflows(factor, other[j], &term) or add_overflows(vector[j], term, &vector[j]):
-            return False
-        if vector[j] == INT64_MIN:
-            return False
-    return True
 
 
 @cython.final
@@ -73,7 +63,7 @@ cdef class Completion:
             symmetric &= low[j] == -high[j]
             bounded |= -INT64_MAX < low[j] < 0 or 0 < high[j] < INT64_MAX
         self.basis, self.ordered, self.budget, self.max_size = basis, ordered, budget, max_size
-        self.threads, self.report = threads, report
+        self.threads, self.report, self.helpers = threads, report, []
         self.pool = VectorPool(columns)
         self.stage = Stage(self.pool, low, high, symmetric, bounded, vectorised)
         self.search = PairSearch(self.stage, budget)
@@ -193,7 +183,8 @@ cdef class Completion:
 
     cdef int add_sums(self) except -1 nogil:
         """Add every vector that the new column makes minimal."""
-        cdef Py_ssize_t i, first, new = self.pool.old
+        cdef Py_ssize_t i, first, new = self.pool.old, batch = LEAST_BATCH
+        cdef int64_t work
         cdef int outcome
         self.stage.admitted.clear()
         self.stage.rising.clear()
@@ -206,11 +197,14 @@ cdef class Completion:
             if self.admit_least():
                 return OUT_OF_BUDGET
             while first < self.stage.admitted.size:
-                self.stage.next_rank, self.stage.end_rank = first, min(first + BATCH, self.stage.admitted.size)
-                first = self.stage.end_rank
+                self.stage.next_rank, self.stage.end_rank = first, min(first + batch, self.stage.admitted.size)
+                work = self.budget.work
                 outcome = self.pair_batch()
                 if outcome != FINISHED:
                     return outcome
+                batch = min(4 * batch, BATCH_WORK * (self.stage.end_rank - first) // (self.budget.work - work))
+                batch = max(batch, LEAST_BATCH)
+                first = self.stage.end_rank
                 if self.report is not None and now() >= self.next_report:
                     with gil:
                         self.report(new, self.pool.size)
@@ -239,35 +233,38 @@ cdef class Completion:
         return spend(self.budget, work)
 
     cdef int pair_batch(self) except -1 nogil:
-        """Pair the stage's batch of vectors, and add the sums. Other threads join only a batch that proves long."""
+        """Pair the stage's batch of vectors, and add the sums. Other threads join a batch as far as it proves long."""
         self.stage.room, self.search.num_pairs = self.max_size - self.pool.size, 0
         cdef Py_ssize_t first = self.stage.next_rank
         cdef int outcome = self.search.run(WORK_BEFORE_SHARING if self.threads > 1 else INT64_MAX)
-        if outcome == UNFINISHED and self.stage.end_rank - self.stage.next_rank < 2 * (self.stage.next_rank - first):
-            outcome = self.search.run(INT64_MAX)  # too little is left to share
+        cdef Py_ssize_t shares
         if outcome == UNFINISHED:
-            with gil:
-                return self.pair_in_threads()
+            shares = min(self.threads, (self.stage.end_rank - self.stage.next_rank) // (self.stage.next_rank - first))
+            if shares > 1:
+                with gil:
+                    return self.pair_in_threads(shares)
+            outcome = self.search.run(INT64_MAX)
         return self.add_pairs(self.search.pairs, self.search.num_pairs) if outcome == FINISHED else outcome
 
-    cdef int pair_in_threads(self) except -1:
+    cdef int pair_in_threads(self, Py_ssize_t threads) except -1:
         cdef PairSearch helper
         if self.executor is None:
             from concurrent.futures import ThreadPoolExecutor
 
             self.executor = ThreadPoolExecutor(self.threads - 1)
-            self.helpers = [PairSearch(self.stage, self.budget) for _ in range(self.threads - 1)]
-        for helper in self.helpers:
+        while len(self.helpers) < threads - 1:
+            self.helpers.append(PairSearch(self.stage, self.budget))
+        helpers = self.helpers[:threads - 1]
+        for helper in helpers:
             helper.budget, helper.num_pairs = self.budget.child(), 0
-        futures = [self.executor.submit(helper) for helper in self.helpers]
+        futures = [self.executor.submit(helper) for helper in helpers]
         cdef int outcome = max([self.search()] + [future.result() for future in futures])
-        for helper in self.helpers:
+        for helper in helpers:
             self.budget.work += helper.budget.work
         if outcome != FINISHED:
             return outcome
         # In the order of one thread, so that the later work is the same too.
-        searches = [self.search] + self.helpers
-        pairs = [<int64_t[:helper.num_pairs]>helper.pairs for helper in searches if helper.num_pairs]
+        pairs = [<int64_t[:helper.num_pairs]>helper.pairs for helper in [self.search] + helpers if helper.num_pairs]
         if not pairs:
             return FINISHED
         cdef int64_t[::1] merged = np.sort(np.concatenate(pairs), kind="stable")

@@ -6,25 +6,16 @@ Python integers, and is exact at any size. Each returns None if the budget runs 
 
 import math
 
-from libc.stdint cimport INT64_MIN, int64_t
+from libc.stdint cimport int64_t
 
 from subtreecover._core.budget cimport Budget, spend
-from subtreecover._core.portable cimport add_overflows, mul_overflows
+from subtreecover._core.vector_pool cimport add_multiple
 
 ctypedef fused number:
     int64_t
     object
 
 cdef Py_ssize_t LONG_ROW = 512  # worth giving up the GIL for
-
-
-cdef bint subtract_lanes(int64_t* row, int64_t factor, const int64_t* other, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t j
-    cdef int64_t term
-    for j in range(count):
-        if mul_overflows(-factor, other[j], &term) or add_overflows(row[j], term, &row[j]) or row[j] == INT64_MIN:
-            return False
-    return True
 
 
 cdef int shorten(number[:, ::1] rows, Py_ssize_t i, Py_ssize_t pivot, Py_ssize_t column, Budget budget) except -1:
@@ -46,10 +37,10 @@ cdef int shorten(number[:, ::1] rows, Py_ssize_t i, Py_ssize_t pivot, Py_ssize_t
         return spend(budget, 16 * count)
     else:
         if count < LONG_ROW:
-            fits = subtract_lanes(&rows[i, 0], factor, &rows[pivot, 0], count)
+            fits = add_multiple(&rows[i, 0], -factor, &rows[pivot, 0], count)
         else:
             with nogil:
-                fits = subtract_lanes(&rows[i, 0], factor, &rows[pivot, 0], count)
+                fits = add_multiple(&rows[i, 0], -factor, &rows[pivot, 0], count)
         if not fits:
             raise OverflowError
         return spend(budget, count)

@@ -1,5 +1,7 @@
 cimport cython
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
+from libc.stdint cimport INT64_MIN, int8_t, int16_t, int32_t, int64_t
+
+from subtreecover._core.portable cimport add_overflows, mul_overflows
 
 ctypedef fused lane:
     int8_t
@@ -65,3 +67,15 @@ cdef inline int64_t saturated_norm() noexcept nogil:
 
 cdef inline int64_t magnitude(int64_t value) noexcept nogil:
     return -value if value < 0 else value
+
+
+cdef inline bint add_multiple(int64_t* vector, int64_t factor, const int64_t* other, Py_ssize_t count) noexcept nogil:
+    """Add `factor` times `other` to `vector`, and return whether that fits."""
+    cdef Py_ssize_t j
+    cdef int64_t term
+    for j in range(count):
+        if mul_overflows(factor, other[j], &term) or add_overflows(vector[j], term, &vector[j]):
+            return False
+        if vector[j] == INT64_MIN:
+            return False
+    return True

@@ -57,12 +57,12 @@ def compute_project(
     arguments = read_project(project, kind)
     basis_path, free_path = project + suffix, f"{project}.zfree"
     check_outputs([basis_path], f"{project}.mat")
-    with live_status(_describe, quiet) as progress:
-        try:
+    try:
+        with live_status(_describe, quiet) as progress:
             basis, free = compute(**arguments, **limits, return_free=True, progress=progress)
-        except Interrupted:
-            click.echo(f"interrupted: {basis_path} was not written", err=True)
-            raise
+    except Interrupted:
+        click.echo(f"interrupted: {basis_path} was not written", err=True)
+        raise
     results = {basis_path: basis}
     if len(free) or os.path.exists(free_path):  # one from an earlier run must not pass for this run's
         results[free_path] = free
