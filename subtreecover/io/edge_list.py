@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from subtreecover._core.cells import number_distinct
 from subtreecover.errors import InputError
-from subtreecover.io.cells import Cells, is_blank
+from subtreecover.io.cells import Cells, is_blank, is_number
 from subtreecover.io.layout import Layout, find_layout
 from subtreecover.io.options import NO_WEIGHT, ReadOptions
-from subtreecover.io.table import Table
+from subtreecover.io.table import Row, Table
 from subtreecover.tree.edges import Edges, warn
 from subtreecover.tree.tree import Tree, assemble
 
@@ -48,11 +48,8 @@ def parse_edge_list(text: bytes, options: ReadOptions) -> Tree:
 
     # An edge whose weight is bad or missing must not pass for a title or a header.
     for row in layout.above:
-        parent, child = row.cell(layout.parent), row.cell(layout.child)
-        if child and (parent in labels or child in labels):
-            cell = "" if layout.weight is None else row.cell(layout.weight)
-            why = "is missing" if is_blank(cell) else f"{cell!r:.60} is not a number"
-            raise InputError(f"line {row.line}: " + (f"the weight {why}" if parent else "the parent is missing"))
+        if row.cell(layout.child) and (row.cell(layout.parent) in labels or row.cell(layout.child) in labels):
+            raise InputError(f"line {row.line}: {_why_no_edge(row, layout)}")
 
     weights = None
     if weight_cells is not None:
@@ -61,6 +58,12 @@ def parse_edge_list(text: bytes, options: ReadOptions) -> Tree:
         warn("the file has no column of weights, so every edge weighs 1")
     edges = Edges(labels, vertices[0::2][is_edge], vertices[1::2][is_edge], weights, place)
     return assemble(edges.rooted(options.root, pick="by root"))
+
+
+def _why_no_edge(row: Row, layout: Layout) -> str:
+    if layout.weight is None or is_number(cell := row.cell(layout.weight)):
+        return "this looks like an edge, but stands above the header or lacks a cell"
+    return "the weight is missing" if is_blank(cell) else f"the weight {cell!r:.60} is not a number"
 
 
 def _merge_equivalent(

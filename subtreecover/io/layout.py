@@ -26,7 +26,7 @@ _MOST_TITLE_ROWS = 30
 
 
 class Layout(NamedTuple):
-    """Columns count from 0, and `weight` is None for unit weights. The rows `above` are a title or a header."""
+    """Columns count from 0, and `weight` is None for unit weights. The rows `above` pass for a title."""
 
     separator: str
     parent: int
@@ -79,7 +79,9 @@ def find_layout(text: bytes, options: ReadOptions) -> Layout:
         line = text[header.position : text.find(b"\n", header.position)].decode().rstrip(" ")
         width = len(names) + len(line) - len(line.rstrip(separator))  # a last column may lack one too
     parent, child, weight = _Columns(names, body, width).choose(options)
-    above = [] if _names_ends(names, options) else [row for row in rows if row.line < body[0].line]
+    above = [row for row in rows if row.line < body[0].line]
+    if _names_ends(names, options):  # under a sure header, only a row as wide could be a lost edge
+        above = [row for row in above if row is not header and len(row.cells) == len(names)]
     return Layout(separator, parent, child, weight, width, body[0], header, above)
 
 
@@ -92,12 +94,7 @@ def _check_stray_quotes(title: bytes, separator: str, width: int) -> None:
     """An edge with a stray quote must not pass for a title."""
     for number, line in enumerate(title.split(b"\n"), 1):
         could_be_edge = line.count(separator.encode()) >= width - 1 and not line.lstrip().startswith(b"#")
-        if (
-            could_be_edge
-            and line.count(b'"')
-            and not head_rows(line, separator)
-            and line.strip(b'" ' + separator.encode())
-        ):
+        if could_be_edge and line.count(b'"') % 2:
             raise stray_quote(number)
 
 
@@ -142,8 +139,8 @@ def _named_header(rows: list[Row], options: ReadOptions) -> Row | None:
     header = None
     for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if _names_ends(row.cells, options):
-            below = {cell for other in rows[index + 1 :] for cell in other.cells}
-            if not columns_for("weight", row.cells) and len(row.cells) <= 3 and not below.isdisjoint(row.cells):
+            others = {cell for other in rows if other is not row for cell in other.cells}
+            if not columns_for("weight", row.cells) and len(row.cells) <= 3 and not others.isdisjoint(row.cells):
                 break  # an edge between vertices with such names as "source" and "v"
             header = row
             if len(row.cells) == len(rows[-1].cells):

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from subtreecover.errors import InputError
 from subtreecover.io.cells import is_number
 from subtreecover.io.options import ReadOptions
-from subtreecover.io.table import SEPARATORS, Row, Table, head_rows
+from subtreecover.io.table import Row, Table, head_rows
 from subtreecover.tree.edges import Edges
 from subtreecover.tree.tree import Tree, assemble
 
@@ -42,7 +42,7 @@ def parse_swc(text: bytes, options: ReadOptions) -> Tree:
 
 def _first_point(text: bytes, given: str | None) -> tuple[str, Row]:
     """The separator, and the first row that starts with a number. Rows above it are a title or a header."""
-    for separator in given or SEPARATORS[::-1]:
+    for separator in given or ";, ":
         rows = [row for row in head_rows(text, separator) if is_number(row.cells[0])]
         if any(len(row.cells) >= _WIDTH for row in rows):
             return separator, rows[0]

@@ -22,6 +22,10 @@ def test_edges_weigh_the_distance_between_their_points(edges, separator, data):
     }
 
 
+def test_commas_and_spaces():
+    assert edges_of(read("1, 1, 0.0, 0.0, 0.0, 1, -1\n2, 3, 3.0, 4.0, 0.0, 1, 1", "swc")) == {2: (1, 5)}
+
+
 def test_a_header_and_a_root_marked_zero():
     assert edges_of(read("n type x y z r parent\n" + NEURON.replace("-1", "0"), "swc")) == {2: (1, 5)}
 
