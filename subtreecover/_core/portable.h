@@ -1,4 +1,4 @@
-/* Bit counts, checked arithmetic and a clock, under one name for GCC, Clang and MSVC. */
+/* Bit counts, checked arithmetic, prefetching and a clock, under one name for GCC, Clang and MSVC. */
 #ifndef SUBTREECOVER_PORTABLE_H
 #define SUBTREECOVER_PORTABLE_H
 
@@ -7,6 +7,7 @@
 #if defined(_MSC_VER) && !defined(__clang__)
 #include <intrin.h>
 
+#define sc_prefetch(address) ((void)(address))
 static inline int sc_lowest_bit(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return (int)i; }
 static inline int sc_highest_bit(uint64_t x) { unsigned long i; _BitScanReverse64(&i, x); return (int)i; }
 static inline int sc_count_bits(uint64_t x) { int n = 0; for (; x; x &= x - 1) n++; return n; }
@@ -19,6 +20,7 @@ static inline int sc_mul_overflows(int64_t a, int64_t b, int64_t *product) {
     return __mulh(a, b) != (*product >> 63);
 }
 #else
+#define sc_prefetch(address) __builtin_prefetch(address)
 #define sc_lowest_bit(x) __builtin_ctzll(x)
 #define sc_highest_bit(x) (63 - __builtin_clzll(x))
 #define sc_count_bits(x) __builtin_popcountll(x)

@@ -1,4 +1,4 @@
-"""Bit counts, checked arithmetic and a clock. The bit positions are undefined for 0."""
+"""Bit counts, checked arithmetic, prefetching and a clock. The bit positions are undefined for 0."""
 
 from libc.stdint cimport int64_t, uint64_t
 
@@ -9,4 +9,5 @@ cdef extern from "portable.h" nogil:
     int count_bits "sc_count_bits"(uint64_t x) noexcept
     bint add_overflows "sc_add_overflows"(int64_t a, int64_t b, int64_t* total) noexcept
     bint mul_overflows "sc_mul_overflows"(int64_t a, int64_t b, int64_t* product) noexcept
+    void prefetch "sc_prefetch"(const void* address) noexcept
     double now "sc_now"() noexcept

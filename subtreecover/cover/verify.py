@@ -44,6 +44,8 @@ def _verify_cover(tree: Tree, cover: Cover) -> str:
 def _verify_fleet(tree: Tree, fleet: Fleet) -> str:
     _require(0 <= fleet.max_weight < math.inf, f"max_weight is {fleet.max_weight}")
     cap = tree._scaled.to_units(fleet.max_weight)
+    if fleet.status == Status.UNKNOWN and fleet.assignment is None:
+        return "it has no tours, and claims nothing"
     if fleet.status == Status.INFEASIBLE:
         _require(fleet.certificate, "it is called infeasible, but has no certificate")
         _check_bound(tree, fleet, tree.num_vertices, cap)

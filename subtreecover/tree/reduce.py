@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.preorder import Preorder, contract
+from subtreecover._core.contraction import contract
+from subtreecover._core.preorder import Preorder
 
 
 @dataclass(frozen=True)

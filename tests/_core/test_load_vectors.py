@@ -66,7 +66,10 @@ def refine(case, caps, sands):
     """Pass after pass, each guided by the outside fronts of the last; the final one is exact."""
     program, outside = LoadVectors(case.tree, case.m, WORDS), None
     for cap, sand in zip(caps, sands, strict=False):
-        if program.exact(cap, Budget(), sand, int(sand * case.m % 11 / 8 * sand).bit_length(), outside) == Outcome.INFEASIBLE:
+        if (
+            program.exact(cap, Budget(), sand, int(sand * case.m % 11 / 8 * sand).bit_length(), outside)
+            == Outcome.INFEASIBLE
+        ):
             return None
         outside = Outside(case.tree, case.m, WORDS)
         if program.look_outside(outside, Budget()) == Outcome.INFEASIBLE:

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from subtreecover._core.budget import Budget
+from subtreecover._core.multiplicity import Multiplicities
+from subtreecover._core.runs import Runs
+from subtreecover.cover.bracket import MULTIPLICITY, Bracket
 from subtreecover.tree.reduce import Reduction, reduce_tree
 from tests.cover import oracle
 
@@ -39,3 +43,13 @@ def instances(count, shape=None, most_leaves=9):
             assert reduction.to_units(optimum) == optima[m - 1]
             found.append(Instance(parents, weights, reduction, m, optimum))
     return found
+
+
+def first_bracket(case):
+    """Contiguous runs, and the multiplicity bound."""
+    bracket, runs = Bracket(case.reduction, case.m), Runs(case.tree)
+    bracket.offer(runs.cut(runs.least_cap(case.m)))
+    bracket.refute(
+        Multiplicities(case.tree).least_cap(case.m, bracket.lower, bracket.upper, Budget()) - 1, MULTIPLICITY
+    )
+    return bracket

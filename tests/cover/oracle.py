@@ -32,6 +32,13 @@ def random_tree(rng, most_leaves=8, shape=None, weights=None, least_leaves=1):
     return parents, [0] + [draw(rng) for _ in parents[1:]]
 
 
+def shuffled(rng, parents, weights):
+    """The same tree with its vertices in a random order."""
+    order = rng.sample(range(len(parents)), len(parents))
+    place = {vertex: index for index, vertex in enumerate(order)} | {-1: -1}
+    return [place[parents[vertex]] for vertex in order], [weights[vertex] for vertex in order]
+
+
 def leaves_of(parents):
     return sorted(set(range(len(parents))) - set(parents) - {list(parents).index(-1)})
 
@@ -89,10 +96,10 @@ def least_total(parents, weights, m, cap):
     return int(best[-1])
 
 
-def loads_of(parents, weights, owner, m):
-    """Each salesman's load, when `owner` names one for each leaf."""
+def loads_of(parents, weights, owner, m, vertices=None):
+    """Each salesman's load, when `owner` names one for each of `vertices`: by default, the leaves."""
     reached = [set() for _ in range(m)]
-    for vertex in leaves_of(parents):
+    for vertex in vertices or leaves_of(parents):
         salesman = owner[vertex]
         while vertex >= 0:
             reached[salesman].add(vertex)

@@ -38,7 +38,7 @@ class Refinement(Strategy):
         self._guides: list[_Guide] = []  # each for a lower cap than the one before
         self._stride = 0.5  # the next cap, as a part of the way from the bound to the best cover
         self._cap = -1
-        self._first_sand, self._grain_per_sand = 0.0, 1.0  # small trees need no relaxation at all
+        self.first_sand, self._grain_per_sand = 0.0, 1.0  # small trees need no relaxation at all
         self._spent = 0  # since the cap was chosen
 
     def is_overtaken(self) -> bool:
@@ -51,7 +51,7 @@ class Refinement(Strategy):
         cap = self._cap = min(self._cap, high)
         self._guides = [guide for guide in self._guides if guide.outside.cap >= cap]
         guide = self._guides[-1] if self._guides else None
-        sand = guide.next_sand if guide else int(self._first_sand * cap)
+        sand = guide.next_sand if guide else int(self.first_sand * cap)
         grain = max(int(sand * self._grain_per_sand).bit_length() - 1, 0)
 
         outcome = self._workspace.run(lambda program: program.exact(cap, budget, sand, grain, guide and guide.outside))
@@ -81,7 +81,7 @@ class Refinement(Strategy):
 
     def _retreat(self, is_cornered: bool) -> None:
         """After a pass that was too dear: a lower cap, and another way to relax."""
-        self._first_sand, self._grain_per_sand = self._rng.uniform(0.15, 0.5), 2 ** self._rng.uniform(-2, 0.5)
+        self.first_sand, self._grain_per_sand = self._rng.uniform(0.15, 0.5), 2 ** self._rng.uniform(-2, 0.5)
         self._stride, self._cap = self._stride / 2, -1
         if is_cornered:
             self._guides.clear()

@@ -85,10 +85,10 @@ def _differences(weights: Ints, most: int, rng: np.random.Generator) -> tuple[In
     """
     number_of, side = np.arange(len(weights)), np.zeros(len(weights), dtype=np.int64)
     while len(weights) > most:
-        order = np.argsort(-weights, kind="stable")
-        alone = rng.random(len(order)) < 0.05  # so that each call comes out differently
-        paired = order[~alone][: 2 * min((~alone).sum() // 2, len(order) - most)]
-        greater, lesser = paired[::2], paired[1::2]
+        # Ranks are jittered, so that each call comes out differently.
+        ranks = np.argsort(np.arange(len(weights)) + rng.uniform(0, 1.5, len(weights)))
+        pairs = np.sort(ranks[: 2 * min(len(weights) // 2, len(weights) - most)].reshape(-1, 2))
+        greater, lesser = np.argsort(-weights, kind="stable")[pairs.T]
         is_lesser = np.isin(np.arange(len(weights)), lesser, kind="table")
         renumbered = np.cumsum(~is_lesser) - 1
         renumbered[lesser] = renumbered[greater]

@@ -1,0 +1,76 @@
+"""Each strategy on its own, against brute force."""
+
+import random
+
+import numpy as np
+import pytest
+
+from subtreecover._core.budget import Budget
+from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.certificates import check_certificate
+from subtreecover.cover.proof.configuration import Configuration
+from subtreecover.cover.proof.counting import raise_by_counting
+from subtreecover.cover.proof.refinement import Refinement
+from subtreecover.cover.proof.subsets import Subsets
+from subtreecover.cover.search.anneal import Anneal
+from subtreecover.cover.search.beam import BeamSearch
+from subtreecover.cover.search.fill import Fill
+from subtreecover.cover.search.regroup import Regroup
+from subtreecover.tree.reduce import reduce_tree
+from tests.cover.instances import first_bracket, instances
+
+MEMORY = 1 << 24
+
+
+def run(kind, case, steps):
+    bracket = first_bracket(case)
+    strategy = kind(bracket, random.Random(0), *[MEMORY] * (kind not in (Anneal, Fill)))
+    for _ in range(steps):
+        if not bracket.settled:
+            strategy.step(Budget(work=strategy.allowance))
+    assert bracket.lower <= case.optimum <= bracket.upper == max(case.loads(bracket.owner)), case
+    recheck(case, bracket)
+    return bracket
+
+
+def recheck(case, bracket):
+    if bracket.proof.certificate:
+        cap = case.reduction.to_units(bracket.lower) - 1
+        check_certificate(bracket.proof.certificate, case.parents, case.weights, case.m, cap)
+
+
+@pytest.mark.parametrize(("kind", "shape"), [(Refinement, None), (Subsets, "star")])
+def test_the_complete_strategies_settle_every_case(kind, shape):
+    for case in instances(1000, shape):
+        assert run(kind, case, 500).settled, case
+
+
+def test_the_configuration_lp_is_valid_and_settles_most_cases():
+    cases = [case for case in instances(1000) if not first_bracket(case).settled][::2]
+    brackets = [run(Configuration, case, 12) for case in cases]
+    assert sum(bracket.settled for bracket in brackets) > 0.7 * len(cases)
+    assert sum(bracket.proof.certificate.kind == "prizes" for bracket in brackets) > 200
+
+
+def test_the_counting_bound_is_valid_and_often_beats_the_average():
+    stronger = 0
+    for case in instances(1000, "star"):
+        bracket = Bracket(case.reduction, case.m)
+        raise_by_counting(bracket)
+        assert bracket.lower <= case.optimum, case
+        recheck(case, bracket)
+        stronger += bracket.lower > first_bracket(case).lower
+    assert stronger > 500
+
+
+@pytest.mark.parametrize(("kind", "shape"), [(BeamSearch, None), (Anneal, None), (Fill, "star"), (Regroup, "star")])
+def test_the_searches_reach_most_optima(kind, shape):
+    cases = [case for case in instances(1000, shape) if first_bracket(case).upper > case.optimum][:60]
+    assert sum(run(kind, case, 6).upper == case.optimum for case in cases) > 0.5 * len(cases)
+
+
+def test_differencing_balances_two_machines_with_many_large_jobs():
+    jobs = np.random.default_rng(0).integers(1, 2**40, 500)
+    bracket = Bracket(reduce_tree(np.r_[-1, np.zeros_like(jobs)], np.r_[0, jobs]), 2)
+    Regroup(bracket, random.Random(0), MEMORY).step(Budget())
+    assert bracket.upper == (jobs.sum() + 1) // 2
