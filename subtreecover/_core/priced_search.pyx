@@ -70,12 +70,13 @@ cdef class PricedSearch:
             ascent.active, ascent.changed_at, ascent.log = &memory[0], &memory[bricks], &memory[2 * bricks]
             ascent.usual_move, ascent.usual_gap = first_move, <double>self.tree.scale
 
-    def ascend_root(self, Budget budget, bint confined):
+    def ascend_root(self, Budget budget, double first_move):
         """Optimise the root's multipliers, and set its guide. The outcome is that of the children under them."""
         cdef Outcome outcome
         self.begin(budget)
         with nogil:
-            outcome = self.ascend(0, confined)
+            self.ascents.usual_move = first_move
+            outcome = self.ascend(0, False)
             if outcome <= FOUND:
                 mix(self.tree, 0, self.ascents, self.ascents.planes.weight, &self.tree.guide[0, 0, 0])
         return outcome

@@ -46,7 +46,7 @@ def _solve_by_kernels(record: Record, memory_limit: int, budget: Budget) -> Tree
         raise LimitError("the blocks are too large")
     start = None
     with attempt(budget, GRAVER_WORK) as part:
-        start = start_search(record, bottom_graver(record.program, part, MAX_GRAVER_SIZE), memory_limit)
+        start = start_search(record, bottom_graver(record.program.blocks[-1], part, MAX_GRAVER_SIZE), memory_limit)
     if start is None:
         return None
     if start.program.depth > MAX_DEPTH or max(map(len, start.program.blocks[:-1])) > MAX_LEVEL_ROWS:

@@ -57,8 +57,12 @@ def _workspace(size: int) -> Workspace:
             size //= 2
 
 
-def bottom_graver(program: TreeFoldProgram, budget: Budget, max_size: int | None = None) -> Ints:
-    return graver_within(program.blocks[-1], budget, max_size=max_size or MAX_MOVE_ENTRIES // program.width)
+def bottom_graver(block: Ints, budget: Budget, max_size: int | None = None) -> Ints:
+    """The Graver basis of the bottom block, one of each ± pair."""
+    try:
+        return graver_within(block, budget, max_size=max_size or max(MAX_MOVE_ENTRIES // block.shape[1], 1))
+    except LimitError as error:
+        raise LimitError(f"the Graver basis of the bottom block is out of reach: {error}") from None
 
 
 @dataclass(frozen=True)

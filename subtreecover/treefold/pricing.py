@@ -49,7 +49,7 @@ class PricedRun:
     def run(self) -> None:
         """Settle the record, or return when this method is stuck. Raises `LimitError` at a limit."""
         relaxation, record = self.relaxation, self.record
-        outcome = relaxation.checked(relaxation.search.ascend_root(self.budget, False))
+        outcome = relaxation.ascend(self.budget)
         if outcome == Outcome.EMPTY:
             record.prove_optimal("an exhaustive dynamic program finds no solution of some group's rows")
         if outcome > Outcome.FOUND:

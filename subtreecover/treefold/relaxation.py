@@ -1,5 +1,7 @@
 """The Lagrangian relaxation of a program's top rows, on the priced kernels, with its values in exact integers."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,10 +15,13 @@ from subtreecover.treefold.bricks import Bricks
 from subtreecover.treefold.complexity import complexity_bound, exact_complexity
 from subtreecover.treefold.integers import Ints, exact_dot, group_starts, largest, row_sums
 from subtreecover.treefold.program import TreeFoldProgram, objective
+from subtreecover.treefold.sampling import miniature
 from subtreecover.treefold.validation import check_magnitudes
 
 WIDE_RANGE = 24  # a variable with a longer range is searched within a window
 MAX_REACH = 500  # of a group's Graver elements, for its window to make room for them
+MINIATURE_FROM = 2048  # children of the root
+GUESS_ERROR = 8  # of its multipliers, in first moves over the square root of its bricks
 REACH_WORK = 10_000_000
 MULTIPLIER_ROOM = 256  # how many times the steepest cost a multiplier may be
 SMALL_DENOMINATORS = 720720  # divides the scale where there is room, so that many ties are exact
@@ -48,9 +53,9 @@ class Relaxation:
         self.fold = Fold(self.tree, self._metric())
         reach = np.array([self._reach(level, budget) for level in range(program.depth)], dtype=np.int64)
         window = np.where(reach < 0, 16 * bricks.reach, reach + reach // 2 + 2)
-        first_move = self.scale * steepest / (8 * bricks.row_reach.max(initial=1))
+        self.first_move = self.scale * steepest / (8 * float(bricks.row_reach.max(initial=1)))
         self.limit = self.scale * steepest * MULTIPLIER_ROOM
-        self.search = PricedSearch(self.fold, reach, window, first_move, self.limit)
+        self.search = PricedSearch(self.fold, reach, window, self.first_move, self.limit)
 
     def _of_level(self, array: Ints, level: int) -> Ints:
         """The part of an array with a line for each node and a column for each upper row that belongs to a level."""
@@ -118,6 +123,17 @@ class Relaxation:
     def diverges(self) -> bool:
         """Whether a multiplier of the root has run far beyond the costs, as it does when its rows cannot hold."""
         return 2 * largest(self.tree.multipliers[0]) > self.limit
+
+    def ascend(self, budget: Budget) -> Outcome:
+        """Optimise the root's multipliers. With many groups as children, those of a miniature are a close first guess."""
+        children, first_move = len(self.program.groups[1]), self.first_move
+        if children >= MINIATURE_FROM and self.program.depth > 2:
+            sampled, program = miniature(self.program)
+            small = Relaxation(program, self.bricks, self.tree.solutions[-1][sampled], budget)
+            if small.ascend(budget) <= Outcome.FOUND and not small.diverges:
+                self.tree.multipliers[0] = small.tree.multipliers[0] * (self.scale / small.scale)
+                first_move *= GUESS_ERROR / math.sqrt(program.num_bricks)
+        return self.checked(self.search.ascend_root(budget, first_move))
 
     def checked(self, outcome: Outcome) -> Outcome:
         if outcome == Outcome.HALTED:

@@ -1,12 +1,14 @@
 """Cut a program with very many children of the root down to a sample of them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover.treefold.integers import Ints, group_starts, row_sums
 from subtreecover.treefold.program import TreeFoldProgram, derive
 
-SHARE = 1 / 8
+SHARE, MINIATURE_SHARE = 1 / 8, 1 / 16
 # Multiples of these, modulo 1, spread evenly and independently over [0, 1).
 GOLDEN, PLASTIC = 0.6180339887498949, 0.7548776662466927
 
@@ -27,13 +29,20 @@ class Optima:
         choice = np.searchsorted(np.cumsum(self.weights)[:-1], numbers * GOLDEN % 1 * self.weights.sum())
         x = np.array(self.solutions)[np.repeat(choice, self.sizes), np.arange(self.program.num_bricks)]
         sampled = np.repeat((numbers * PLASTIC % 1 < SHARE) | (self.tied & (not self.mostly_tied)), self.sizes)
-        return x, sampled, _restricted(self.program, sampled, x)
+        others = row_sums(self.program.blocks[0], self.program.groups[0], np.where(sampled[:, None], 0, x))
+        return x, sampled, _restricted(self.program, sampled, self.program.rhs[0] - others)
 
 
-def _restricted(program: TreeFoldProgram, kept: NDArray[np.bool_], x: Ints) -> TreeFoldProgram:
-    """The program over the bricks `kept`, which make up whole children of the root, with the others as in `x`."""
+def miniature(program: TreeFoldProgram) -> tuple[NDArray[np.bool_], TreeFoldProgram]:
+    """A sample of the bricks, and their program with their share of the top right-hand side."""
+    sizes = program.groups[1]
+    sampled = np.repeat(np.arange(len(sizes)) * PLASTIC % 1 < MINIATURE_SHARE, sizes)
+    return sampled, _restricted(program, sampled, np.rint(program.rhs[0] * sampled.mean()))
+
+
+def _restricted(program: TreeFoldProgram, kept: NDArray[np.bool_], top_rhs: NDArray[Any]) -> TreeFoldProgram:
+    """The program over the bricks `kept`, which make up whole children of the root."""
     groups = [kept[group_starts(sizes)] for sizes in program.groups[1:]]
-    top_rhs = program.rhs[0] - row_sums(program.blocks[0], program.groups[0], np.where(kept[:, None], 0, x))
     return derive(
         program,
         groups=(np.array([kept.sum()]), *(sizes[mask] for sizes, mask in zip(program.groups[1:], groups, strict=True))),
