@@ -38,7 +38,9 @@ def random_parts(seed, *, bricks=4, width=3, span=2, quadratic=False, inequaliti
         "lower": lower,
         "upper": upper,
         "quadratic": sign * rng.integers(0, 4, (n, t)) if quadratic else None,
-        "senses": [rng.choice(["=", "=", "<=", ">="], len(block)).tolist() for block in blocks] if inequalities else None,
+        "senses": [rng.choice(["=", "=", "<=", ">="], len(block)).tolist() for block in blocks]
+        if inequalities
+        else None,
         "maximize": sign < 0,
     }
 
