@@ -9,21 +9,62 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CORE = Path("subtreecover/_core")
 DEBUG = os.environ.get("SUBTREECOVER_DEBUG") == "1"
 BUILD = Path("build/debug" if DEBUG else "build/release")
 # Cython's memoryview support is compiled once, into this module, instead of once a kernel.
 RUNTIME = "subtreecover._core._runtime"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": DEBUG,
+    "initializedcheck": DEBUG,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
 
 if sys.platform == "win32":
-    compile_flags, link_flags = (["/Od", "/fsanitize=address"] if DEBUG else ["/O2"]), []
+    COMPILE_FLAGS, LINK_FLAGS = ["/O2"], []
 elif DEBUG:
-    link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+    LINK_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
     # Python's own flags include -fwrapv, which would hide signed overflow from the sanitizer.
-    compile_flags = ["-O1", "-g", "-fno-omit-frame-pointer", "-fno-wrapv", *link_flags]
+    COMPILE_FLAGS = ["-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *LINK_FLAGS]
 else:
-    compile_flags, link_flags = ["-O3", "-g0"], []
+    COMPILE_FLAGS, LINK_FLAGS = ["-O3", "-g0"], []
+
+
+class BuildKernels(build_ext):
+    """Translate and compile on every core, and only what has changed since the last build."""
+
+    def run(self) -> None:
+        self.parallel = self.parallel or os.cpu_count() or 1
+        if self.editable_mode:  # which would start from nothing, in a temporary folder
+            self.build_lib, self.build_temp = self._lasting_folders()
+        BUILD.mkdir(parents=True, exist_ok=True)
+        stamp, settings = BUILD / "settings.txt", repr((DIRECTIVES, COMPILE_FLAGS, LINK_FLAGS))
+        translated = cythonize(
+            self.extensions,
+            build_dir=BUILD.as_posix(),
+            compiler_directives=DIRECTIVES,
+            force=self.force or (stamp.exists() and stamp.read_text() != settings),
+            nthreads=self.parallel,
+            shared_utility_qualified_name=RUNTIME,
+        )
+        stamp.write_text(settings)
+        sources = {kernel.name: kernel.sources for kernel in translated}
+        for kernel in self.extensions:
+            kernel.sources = sources[kernel.name]
+        super().run()
+
+    def copy_extensions_to_source(self) -> None:
+        self.force = True  # the copies in place may be newer, and of the other kind of build
+        super().copy_extensions_to_source()
+
+    def _lasting_folders(self) -> tuple[str, str]:
+        platform = f"{self.plat_name}-{sys.implementation.cache_tag}"
+        return str(BUILD / f"lib.{platform}"), str(BUILD / f"temp.{platform}")
 
 
 def extension(name: str, source: Path) -> Extension:
@@ -31,26 +72,16 @@ def extension(name: str, source: Path) -> Extension:
         name,
         [source.as_posix()],
         include_dirs=[CORE.as_posix()],
-        extra_compile_args=compile_flags,
-        extra_link_args=link_flags,
+        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+        extra_compile_args=COMPILE_FLAGS,
+        extra_link_args=LINK_FLAGS,
     )
 
 
-BUILD.mkdir(parents=True, exist_ok=True)
-kernels = [extension(f"subtreecover._core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))]
-setup(
-    ext_modules=cythonize(
-        [extension(RUNTIME, BUILD / "_runtime.c"), *kernels],
-        build_dir=BUILD.as_posix(),
-        shared_utility_qualified_name=RUNTIME,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": DEBUG,
-            "initializedcheck": DEBUG,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build": {"build_base": BUILD.as_posix()}, "build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":
+    kernels = [extension(f"subtreecover._core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))]
+    setup(
+        ext_modules=[extension(RUNTIME, BUILD / "_runtime.c"), *kernels],
+        cmdclass={"build_ext": BuildKernels},
+        options={"build": {"build_base": BUILD.as_posix()}},
+    )
