@@ -22,7 +22,8 @@ cdef struct Ascent:  # of the node that is being searched on one level
 
 cdef bint log_change(PricedTree tree, int64_t node, Ascent* ascent, int64_t i, int64_t evaluation,
                      double* drop) noexcept nogil
-cdef void mix(PricedTree tree, int64_t node, const Ascent* ascent, const double* weights, double* mixture) noexcept nogil
+cdef void mix(PricedTree tree, int64_t node, const Ascent* ascent, const double* weights,
+              double* mixture) noexcept nogil
 cdef void activate_all(Ascent* ascent, const Node* group, int64_t evaluation) noexcept nogil
 cdef void freeze_settled(Ascent* ascent) noexcept nogil
 cdef void make_room(Ascent* ascent, int64_t bricks, int64_t width) noexcept nogil

@@ -35,7 +35,8 @@ cdef bint log_change(PricedTree tree, int64_t node, Ascent* ascent, int64_t i, i
     return True
 
 
-cdef void mix(PricedTree tree, int64_t node, const Ascent* ascent, const double* weights, double* mixture) noexcept nogil:
+cdef void mix(PricedTree tree, int64_t node, const Ascent* ascent, const double* weights,
+              double* mixture) noexcept nogil:
     """Write the weighted mean of the solutions behind the cuts to the node's bricks of `mixture`."""
     cdef const Node* group = tree.nodes + node
     cdef int64_t j, k, cut = 0, width = tree.width

@@ -39,6 +39,9 @@ cdef class BrickMoves:
     cdef bint descend(self, int64_t* x) noexcept nogil
     cdef int64_t select(self, int64_t cap) noexcept nogil
     cdef bint start_walk(self, int64_t usable, Table* steps) noexcept nogil
-    cdef bint walk(self, int64_t usable, int64_t cap, int64_t radius, int64_t max_steps, Table* steps) noexcept nogil
+    cdef bint walk(self, int64_t usable, int64_t cap, int64_t radius, int64_t max_steps, Table* steps,
+                   int64_t first) noexcept nogil
+    cdef bint approach(self, int64_t usable, int64_t cap, const int64_t* x, const double* target,
+                       Table* steps) noexcept nogil
     cdef bint add_multiples(self, int64_t usable, int64_t least, int64_t most, Table* steps) noexcept nogil
     cdef bint project(self, const Table* steps, int64_t first_row, int64_t dims, Table* images) noexcept nogil

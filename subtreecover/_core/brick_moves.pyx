@@ -150,7 +150,7 @@ cdef class BrickMoves:
                 length, bend = INT64_MAX, 0
                 for i in range(move.size):
                     j, value = move.columns[i], move.values[i]
-                    length = min(length, multiples(self.high[j], value) if value > 0 else multiples(-self.low[j], -value))
+                    length = min(length, multiples(self.high[j] if value > 0 else -self.low[j], max(value, -value)))
                     bend += self.curve[j] * value * value
                 if bend:  # the m-th unit of the step costs unit_cost + 2 (m - 1) bend
                     length = min(length, (-unit_cost - 1) // (2 * bend) + 1)
@@ -197,9 +197,13 @@ cdef class BrickMoves:
         memset(self.trial, 0, 8 * self.width)
         return self.space.open(steps, self.width, usable) and self.space.offer(steps, self.trial, 0, 0)
 
-    cdef bint walk(self, int64_t usable, int64_t cap, int64_t radius, int64_t max_steps, Table* steps) noexcept nogil:
-        """Add the sums of usable moves within `cap`, breadth first, until one is past `radius` moves or `max_steps`."""
-        cdef int64_t i = 0, j, k, cost, known
+    cdef bint walk(self, int64_t usable, int64_t cap, int64_t radius, int64_t max_steps, Table* steps,
+                   int64_t first) noexcept nogil:
+        """Add usable moves to the steps from row `first` on, breadth first and within `cap`.
+
+        The walk is `truncated` after the first step that is past `radius` moves or past `max_steps` rows.
+        """
+        cdef int64_t i = first, j, k, cost, known
         cdef const int64_t* step
         cdef const Move* move
         while i < steps.count:
@@ -230,8 +234,34 @@ cdef class BrickMoves:
             i += 1
         return True
 
+    cdef bint approach(self, int64_t usable, int64_t cap, const int64_t* x, const double* target,
+                       Table* steps) noexcept nogil:
+        """Add the step within `cap` at which a greedy path from the brick's `x` towards `target` ends."""
+        cdef int64_t j, k, column, cost = 0, length = 0
+        cdef double remaining, closer, closest
+        cdef const Move* move
+        cdef const Move* best
+        memset(self.trial, 0, 8 * self.width)
+        while not spend(self.budget, 4 * usable):
+            best, closest = NULL, 1e-6
+            for k in range(usable):
+                move, closer = self.moves + self.usable[k], 0
+                for j in range(move.size):
+                    column = move.columns[j]
+                    remaining = target[column] - (x[column] + self.trial[column])
+                    closer += move.values[j] * (2 * remaining - move.values[j])
+                if closer > closest and fits(move, self.trial, self.low, self.high):
+                    if cost + cost_after(self, move, self.trial) <= cap:
+                        best, closest = move, closer
+            if best == NULL:
+                return self.space.offer(steps, self.trial, cost, length)
+            cost, length = cost + cost_after(self, best, self.trial), length + 1
+            for j in range(best.size):
+                self.trial[best.columns[j]] += best.values[j]
+        return False
+
     cdef bint add_multiples(self, int64_t usable, int64_t least, int64_t most, Table* steps) noexcept nogil:
-        """Append `least` to `most` times each usable move, as far as it fits, to the table that `walk` has just made."""
+        """Append `least` to `most` times each usable move, as far as it fits, to the topmost table."""
         cdef int64_t j, k, times, cost
         cdef int64_t* row
         cdef const Move* move

@@ -98,7 +98,7 @@ cdef double maximise_model(Planes* planes, double* offset) noexcept nogil:
     """Return the model's greatest value in the box, and set its `offset` from the centre and the cuts' weights.
 
     This is the simplex method on the dual: weights that sum to 1, and slacks that take up the weighted slope. Variable
-    j is the slack of the box's upper side j, variable dims + j that of the lower side, and 2 dims + i is cut i's weight.
+    j is the slack of the box's upper side j, variable dims + j that of the lower side, and 2 dims + i cut i's weight.
     """
     cdef int64_t dims = planes.dims, size = planes.dims + 1, i, j, variable, entering, leaving
     cdef int64_t basis[SIDE]

@@ -18,7 +18,7 @@ cdef double MOMENTUM = 0.7
 
 cdef bint reweight(Table* tables, int64_t bricks, const Potentials* potentials, Workspace space,
                    Budget budget) noexcept nogil:
-    """Improve the potentials, apply them and sort the tables again. Returns false if the budget or the space runs out."""
+    """Improve the potentials, apply them and sort the tables again. False if the budget or the space runs out."""
     cdef int64_t i, j, k, rows = tables.dims, size = bricks * tables.dims, entries = 0, idle = 0
     cdef int64_t* mark = space.take(3 * size + rows)
     cdef int64_t* entry
@@ -56,7 +56,8 @@ cdef bint reweight(Table* tables, int64_t bricks, const Potentials* potentials, 
         for k in range(tables[i].count):
             entry = row_of(tables + i, k)
             for j in range(rows):
-                entry[COST] -= <int64_t>potentials.values[potentials.last_brick[i * rows + j] * rows + j] * entry[KEY + j]
+                value = potentials.values[potentials.last_brick[i * rows + j] * rows + j]
+                entry[COST] -= <int64_t>value * entry[KEY + j]
         sort_rows(tables[i].rows, tables[i].count, rows + KEY)
     space.top = mark
     return True

@@ -152,17 +152,23 @@ cdef class Fold:
 
     cdef bint tabulate_brick(self, int64_t i, const Pass* work, Table* steps, Table* moves) noexcept nogil:
         cdef int64_t usable, most = 4 * self.beam
+        cdef const int64_t* x
+        cdef const double* guide
         self.tree.load_brick(i, self.confined)
         usable, moves.count = self.brick.select(work.cap), 0
         if spend(self.brick.budget, self.brick.count + self.brick.width):
             return False
         if usable == 0:
             return True
-        if not (self.brick.start_walk(usable, steps) and self.brick.walk(usable, work.cap, INT64_MAX, most, steps)):
+        if not (self.brick.start_walk(usable, steps) and self.brick.walk(usable, work.cap, INT64_MAX, most, steps, 0)):
             return False
         # A walk that was cut short has only the short steps, but the guide may lie at the end of a long run of ties.
-        if steps.count > most and not self.brick.walk(usable, work.cap // TIE_SHARE, INT64_MAX, 2 * most, steps):
-            return False
+        if steps.count > most:
+            x, guide = &self.tree.solution[self.tree.levels, i, 0], &self.tree.guide[self.level, i, 0]
+            if not self.brick.approach(usable, work.cap // TIE_SHARE, x, guide, steps):
+                return False
+            if not self.brick.walk(usable, work.cap, INT64_MAX, 2 * most, steps, most + 1):
+                return False
         return self.brick.project(steps, work.first_row, work.dims, moves)
 
     cdef bint tabulate_group(self, int64_t node, const Pass* outer, Pass* work) noexcept nogil:
@@ -326,7 +332,7 @@ cdef bint drop_hopeless(const Pass* work, Table* states, int64_t cap, int64_t ch
     cdef int64_t* place
     for i in range(count):
         state = row_of(states, i)
-        if cheapest <= cap - state[COST] or (state[COST] <= cap and is_zero(state + KEY + work.own, work.dims - work.own)):
+        if (0 if is_zero(state + KEY + work.own, work.dims - work.own) else cheapest) <= cap - state[COST]:
             place = row_of(states, kept)
             for j in range(work.dims + KEY):
                 place[j] = state[j]

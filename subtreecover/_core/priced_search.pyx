@@ -19,7 +19,15 @@ from subtreecover._core.ascent cimport UNDO, Ascent, activate_all, freeze_settle
 from subtreecover._core.budget cimport Budget, spend
 from subtreecover._core.cutting_planes cimport MAX_CUTS, MAX_DIMS, Planes, add_cut, propose, start_planes
 from subtreecover._core.priced_fold cimport Fold
-from subtreecover._core.priced_tree cimport Node, PricedTree, end_brick_of, first_brick_of, holds_bricks, lower_of, upper_of
+from subtreecover._core.priced_tree cimport (
+    Node,
+    PricedTree,
+    end_brick_of,
+    first_brick_of,
+    holds_bricks,
+    lower_of,
+    upper_of,
+)
 from subtreecover._core.state_table cimport is_zero
 
 
@@ -247,7 +255,8 @@ cdef class PricedSearch:
         cdef const Node* group = self.tree.nodes + node
         cdef Ascent* ascent = self.ascents + group.level
         cdef Planes* planes = &ascent.planes
-        cdef int64_t first_row = self.tree.first_row[group.level], dims = self.tree.first_row[group.level + 1] - first_row
+        cdef int64_t first_row = self.tree.first_row[group.level]
+        cdef int64_t dims = self.tree.first_row[group.level + 1] - first_row
         cdef int64_t j, evaluation = 0, children = group.end_child - group.first_child, patience = 60 + 150 * dims
         cdef int64_t* multiplier = &self.tree.multiplier[node, first_row]
         cdef int64_t origin[MAX_DIMS]

@@ -3,9 +3,9 @@
 Level k < `levels` has the rows first_row[k] to first_row[k + 1] of `rows`; the bricks are level `levels`. Arrays with
 a line for each node and a column for each of those rows use the columns of the node's own level, unless said otherwise.
 
-Costs are multiplied by `scale`, so that multipliers are whole numbers. A group with multipliers y makes each brick below
-it pay -y A x more. `solution[k]` satisfies the rows of level k and below, at the least cost found under the prices of
-the levels above. So solution[levels] is the optimum of each brick alone, and solution[0] solves the program.
+Costs are multiplied by `scale`, so that multipliers are whole numbers. A group with multipliers y makes each of its
+bricks pay -y A x more. `solution[k]` satisfies the rows of level k and below, at the least cost found under the prices
+of the levels above. So solution[levels] is the optimum of each brick alone, and solution[0] solves the program.
 
 The caller keeps scale and the multipliers so small that no Graver element of a brick can cost 2^60.
 """

@@ -124,7 +124,9 @@ cdef class Sweep:
             self.brick.slope[j] = self.slope[i, j] if self.costed else 0
             self.brick.curve[j] = self.curve[i, j] if self.curved else 0
         usable = self.brick.select(NO_CAP)
-        if not (self.brick.start_walk(usable, steps) and self.brick.walk(usable, NO_CAP, self.radius, INT64_MAX, steps)):
+        if not self.brick.start_walk(usable, steps):
+            return False
+        if not self.brick.walk(usable, NO_CAP, self.radius, INT64_MAX, steps, 0):
             return False
         if row_of(steps, steps.count - 1)[LINK] > self.radius:
             steps.count -= 1
@@ -172,7 +174,7 @@ cdef class Sweep:
         return self.walk_back(tables, stages, states.rows[LINK], h)
 
     cdef void look_ahead(self, const Table* tables, Stage* stages, int64_t* boxes, int64_t* scratch) noexcept nogil:
-        """For each brick, the box of sums that the rest of each group can bring back to 0, and what the rest can gain."""
+        """For each brick, the sums that the rest of each group can bring back to 0, and what the rest can gain."""
         cdef int64_t i, row, rows = self.rows, best = 0
         cdef int64_t* box
         for i in range(self.bricks - 1, -1, -1):
@@ -190,7 +192,8 @@ cdef class Sweep:
             best += tables[i].rows[COST]
             key_ranges(tables + i, scratch, scratch + rows)
 
-    cdef bint restrict_box(self, const Table* states, const Table* moves, int64_t* box, int64_t* scratch) noexcept nogil:
+    cdef bint restrict_box(self, const Table* states, const Table* moves, int64_t* box,
+                           int64_t* scratch) noexcept nogil:
         """Cut the box down to the limits, the paper's Q_h, and return whether that may lose a state."""
         cdef int64_t row, limit, rows = self.rows
         cdef bint loses = False

@@ -100,7 +100,7 @@ def solve_by_augmentation(record: Record, memory_limit: int, exact_lengths: bool
 
 
 def _auxiliary_radius(start: Start, budget: Budget) -> ProvenRadius:
-    """That of the auxiliary program. Each upper row has two more columns, with 1 and -1, which move freely in a brick."""
+    """That of the auxiliary program, where each upper row has two slack columns that move freely in a brick."""
     rows, graver = start.bricks.rows, start.bricks.graver
     slacks = np.eye(len(rows), dtype=np.int64)
     ends = np.cumsum([len(block) for block in start.program.blocks[:-2]], dtype=int)

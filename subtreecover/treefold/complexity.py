@@ -20,7 +20,7 @@ MAX_KINDS = 2_000  # columns of one A'_k
 
 
 def exact_complexity(upper_blocks: Sequence[Ints], graver: Ints, budget: Budget, weights: Ints | None = None) -> int:
-    """Lambda, or with `weights` the greatest total weight of the bottom atoms. Raises `LimitError` if it is too dear."""
+    """Lambda, or with `weights` the greatest weight of one atom's bottom atoms. Raises `LimitError` if too dear."""
     if not len(graver):
         return 0
     # An atom is known by its image under the levels that are still to come, and only the heaviest of these matters.
@@ -70,8 +70,8 @@ def _next_atoms(images: Ints, sizes: Ints, rows: int, budget: Budget) -> tuple[I
 def complexity_bound(upper_blocks: Sequence[Ints], graver: Ints) -> int:
     """An upper bound on lambda that takes no search.
 
-    A least collection of vectors of r entries, each at most d in size, that sums to 0 has at most (2 r d + 1)^r members,
-    by the Steinitz lemma; for r = 1 it has at most 2 d.
+    A least collection of vectors of r entries, each at most d in size, that sums to 0 has at most (2 r d + 1)^r
+    members, by the Steinitz lemma; for r = 1 it has at most 2 d.
     """
     count = 1
     for block in reversed(upper_blocks):

@@ -148,7 +148,7 @@ class PricedRun:
         self._prove(base + least_repair(changes, excess, cap, budget), QUOTIENT)
 
     def _solve_sample(self, optima: Optima) -> None:
-        """Find a point by solving for a sample of the children, with the others at optima. HiGHS may finish a small one."""
+        """Find a point by solving for a sample of the children, with the others at optima. HiGHS may help."""
         x, sampled, sample = optima.sample()
         with attempt(self.budget, PHASE_WORK + self.budget.work) as part:
             record = Record(sample, part)

@@ -36,7 +36,7 @@ class Relaxation:
     def __init__(self, program: TreeFoldProgram, bricks: Bricks, start: Ints, budget: Budget) -> None:
         check_magnitudes(program.blocks, program.groups, program.cost, program.quadratic, program.lower, program.upper)
         self.program, self.bricks = program, bricks
-        wide = (program.upper - program.lower > WIDE_RANGE).any(axis=1)
+        wide = np.asarray((program.upper - program.lower > WIDE_RANGE).any(axis=1))
         self.wide = bool(wide.any())
         self.first_row = np.cumsum([0, *map(len, program.blocks[:-1])], dtype=np.int64)
         self.first_node = np.cumsum([0, *map(len, program.groups[:-1])])
@@ -117,7 +117,7 @@ class Relaxation:
     @property
     def children(self) -> Ints:
         """The solutions of the root's children. They satisfy all rows but the top ones."""
-        return self.tree.solutions[1]
+        return np.asarray(self.tree.solutions[1])
 
     @property
     def diverges(self) -> bool:
@@ -125,7 +125,7 @@ class Relaxation:
         return 2 * largest(self.tree.multipliers[0]) > self.limit
 
     def ascend(self, budget: Budget) -> Outcome:
-        """Optimise the root's multipliers. With many groups as children, those of a miniature are a close first guess."""
+        """Optimise the root's multipliers. Above many groups, those of a miniature are a close first guess."""
         children, first_move = len(self.program.groups[1]), self.first_move
         if children >= MINIATURE_FROM and self.program.depth > 2:
             sampled, program = miniature(self.program)

@@ -106,7 +106,7 @@ class StepFinder:
         return Step(length * found[0], length, gain, found[2] and length == 1)
 
     def _costs(self, x: Ints, length: int, span: Ints) -> tuple[Ints, Ints | None, int]:
-        """Slope, curve and a unit, such that `length * h` costs `length / unit` times sum(slope * h + curve * h * h)."""
+        """Slope, curve and unit, such that `length * h` costs length / unit * sum(slope * h + curve * h * h)."""
         cost = np.where(span, self.program.cost, 0)
         squares = None if self.program.quadratic is None else np.where(span, self.program.quadratic, 0)
         steepness = np.abs(cost) + (0.0 if squares is None else squares * (2.0 * np.abs(x) + 3.0 * length * span))

@@ -1,0 +1,88 @@
+"""Tree-fold programs: each method and kernel alone, their growth, and beside HiGHS and CP-SAT."""
+
+import timeit
+
+import numpy as np
+import pytest
+
+import subtreecover as sc
+from benchmarks.compare_treefold import measure
+from subtreecover.io.mps import write_mps
+from subtreecover.io.program_json import read_program, write_program
+from tests.treefold.families import FAMILIES, line_sums, make
+
+
+def seconds(program):
+    return min(timeit.repeat(lambda: sc.solve_treefold(program), number=1, repeat=2))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_auto(benchmark, family):
+    result = benchmark.pedantic(sc.solve_treefold, [make(family, 10_000)], rounds=3)
+    assert result.status == "optimal"
+
+
+@pytest.mark.parametrize(
+    "changes", [{"costs": 0}, {"costs": 10**6}, {"senses": ["<=", "="]}, {"upper": np.inf}], ids=str
+)
+def test_auto_on_other_kinds(benchmark, changes):
+    result = benchmark.pedantic(sc.solve_treefold, [make("shifts", 10_000, **changes)], rounds=3)
+    assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("family", ["regions", "campus"])
+def test_graver(benchmark, family):
+    result = benchmark.pedantic(sc.solve_treefold, [make(family, 60)], {"method": "graver"}, rounds=2)
+    assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("call", [sc.step_lengths, sc.best_step])
+def test_one_round_of_the_paper(benchmark, call):
+    program = make("shifts", 200)
+    x = sc.solve_treefold(make("shifts", 200, costs=0)).x
+    assert np.any(benchmark.pedantic(call, [program, x], {"radius": 2}, rounds=3))
+
+
+def test_lambda(benchmark):
+    assert benchmark.pedantic(sc.graver_complexity, [[np.eye(9), line_sums(3, 3)]], rounds=5) == 9
+
+
+@pytest.mark.parametrize("family", ["shifts", "regions"])
+def test_time_is_near_linear_in_the_bricks(benchmark, family):
+    small, large = make(family, 10_000), make(family, 100_000)
+    benchmark.extra_info["growth"] = growth = benchmark.pedantic(seconds, [large], rounds=1) / seconds(small)
+    assert growth < 20
+
+
+def test_time_hardly_grows_with_the_bounds(benchmark):
+    small, large = make("shifts", 10_000, most=10**3), make("shifts", 10_000, most=10**9)
+    benchmark.extra_info["growth"] = growth = benchmark.pedantic(seconds, [large], rounds=1) / seconds(small)
+    assert growth < 3
+
+
+@pytest.mark.parametrize("peer", ["highs", "cpsat"])
+def test_time_and_peak_memory_beside(benchmark, peer):
+    if peer == "cpsat":
+        pytest.importorskip("ortools")
+    ours = benchmark.pedantic(measure, ["auto", "regions", 2000, 4], rounds=1)
+    theirs = measure(peer, "regions", 2000, 4)
+    benchmark.extra_info |= {
+        "speed_up": theirs.result.seconds / ours.result.seconds,
+        "megabytes": ours.megabytes,
+        "peer_megabytes": theirs.megabytes,
+    }
+    assert ours.result.optimal
+    assert theirs.result.objective is None or ours.result.objective <= theirs.result.objective
+    assert 10 * ours.result.seconds < theirs.result.seconds
+    assert ours.megabytes < theirs.megabytes
+
+
+def test_files(benchmark, tmp_path):
+    program = make("shifts", 10_000)
+
+    def write_and_read():
+        write_mps(program, tmp_path / "program.mps")
+        write_program(program, tmp_path / "program.json")
+        return read_program(tmp_path / "program.json")
+
+    assert benchmark.pedantic(write_and_read, rounds=2) == program
