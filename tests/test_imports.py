@@ -1,0 +1,57 @@
+"""What importing the package loads, and which of its parts may import which."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import subtreecover as sc
+
+ROOT = Path(__file__).resolve().parent.parent
+PACKAGE = Path(sc.__file__).parent
+
+
+def python(code, folder=PACKAGE.parent, *options):
+    return subprocess.run([sys.executable, *options, "-c", code], cwd=folder, capture_output=True, text=True)
+
+
+def test_numpy_is_the_only_library_loaded():
+    run = python(
+        "import sys; before = set(sys.modules); import subtreecover\n"
+        "specs = [getattr(sys.modules[name], '__spec__', None) for name in set(sys.modules) - before]\n"
+        "print(*(spec.name for spec in specs if spec))"
+    )
+    loaded = {name.partition(".")[0] for name in run.stdout.split() if not name.startswith("_sysconfigdata")}
+    assert loaded - sys.stdlib_module_names == {"subtreecover", "numpy"}, run.stderr
+
+
+def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "subtreecover", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
+    # Without `site`, the hook of an editable install cannot supply the missing kernels.
+    run = python(f"import sys; sys.path += {sys.path!r}; import subtreecover", tmp_path, "-S")
+    assert re.match(r"ImportError: .*not built.*python3 run\.py", run.stderr.splitlines()[-1])
+
+
+def test_the_import_contracts_hold():
+    run = python("from importlinter.cli import lint_imports; raise SystemExit(lint_imports(no_cache=True))", ROOT)
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+@pytest.fixture(scope="module")
+def kernels():
+    return sorted((ROOT / "subtreecover/_core").glob("*.pyx"))
+
+
+def test_kernels_import_nothing_above_them(kernels):
+    """The contracts see only Python files."""
+    imports = re.compile(r"^\s*(?:from|c?import) (subtreecover\S*|\.\.\S*)", re.MULTILINE)
+    named = {name for kernel in kernels for name in imports.findall(kernel.read_text(encoding="utf-8"))}
+    assert named
+    assert [name for name in named if not name.startswith("subtreecover._core")] == []
+
+
+def test_every_kernel_has_a_stub(kernels):
+    assert [kernel.name for kernel in kernels if not kernel.with_suffix(".pyi").exists()] == []
