@@ -9,23 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from subtreecover._core import Ints
 from subtreecover.budget import Budget
-from subtreecover.cover.paper.preprocessing import ADVICE, LevelledTree, root_paths
+from subtreecover.cover.paper.limits import ADVICE, MAX_VARIABLES, MAX_WIDTH, spend
+from subtreecover.cover.paper.preprocessing import LevelledTree, root_paths
 from subtreecover.errors import LimitError
-
-# A TreeFoldProgram is dense: its blocks have about width^2 entries, and its bounds leaves * width.
-MAX_WIDTH = 5_000
-MAX_VARIABLES = 10_000_000
-WORK_PER_STEP = 200  # of a loop in Python
-
-
-class OutOfBudgetError(Exception):
-    """The budget ended before all configurations were listed."""
-
-    def __init__(self, budget: Budget) -> None:
-        super().__init__("the search was stopped" if budget.stopped else "the time or work limit ran out")
 
 
 class Shape(NamedTuple):
@@ -48,7 +38,7 @@ class Configurations:
     totals
         The weight of each configuration. The lightest come first.
     occurring
-        For each vertex of the tree, the numbers of the shapes that can hang from it.
+        For each vertex of the tree, a frozenset: the numbers of the shapes that can hang from it.
     """
 
     shapes: list[Shape]
@@ -56,7 +46,7 @@ class Configurations:
     shape_at: Ints
     paths: Ints
     totals: list[int]
-    occurring: list[frozenset[int]]
+    occurring: NDArray[np.object_]
 
     @property
     def width(self) -> int:
@@ -72,21 +62,30 @@ class Configurations:
 def list_configurations(tree: LevelledTree, cap: int, budget: Budget) -> Configurations:
     """All configurations that weigh at most `cap`, which is at least the weight of each root path."""
     catalogue = _Catalogue(tree.num_leaves, budget)
-    parents, weights = tree.parents.tolist(), tree.weights.tolist()
-    room = cap - np.cumsum(tree.weights[tree.paths], axis=1)  # what is left for the vertices below
-    occurring: list[frozenset[int]] = [frozenset()] * len(parents)
-    below: dict[int, list[frozenset[int]]] = {}
-    for depth in range(tree.height, -1, -1):
-        catalogue.start_level()
-        for vertex, left in dict(zip(tree.paths[:, depth].tolist(), room[:, depth].tolist(), strict=True)).items():
-            occurring[vertex] = catalogue.shapes_over(weights[vertex], below.pop(vertex, []), left)
-            below.setdefault(parents[vertex], []).append(occurring[vertex])
-
+    occurring = _occurring_shapes(tree, cap, catalogue)
     tops = sorted(occurring[0], key=lambda shape: (catalogue.totals[shape], shape))
     forest, shape_at = _unfold(catalogue.shapes, tops)
     leaves = np.flatnonzero([not catalogue.shapes[shape].children for shape in shape_at])
     paths, totals = root_paths(forest, leaves, tree.height), [catalogue.totals[shape] for shape in tops]
     return Configurations(catalogue.shapes, forest, shape_at, paths, totals, occurring)
+
+
+def _occurring_shapes(tree: LevelledTree, cap: int, catalogue: "_Catalogue") -> NDArray[np.object_]:
+    occurring = np.empty(len(tree.parents), dtype=object)
+    rooms = cap - np.cumsum(tree.weights[tree.paths], axis=1)  # what is left for the vertices further down
+    below: dict[int, list[frozenset[int]]] = {}  # the shapes at each child of a vertex
+    padding: list[frozenset[int]] = []  # the same for a vertex that has only dummies below it
+    for depth in range(tree.height, -1, -1):
+        catalogue.start_level()
+        vertices, rows = np.unique(tree.paths[:, depth], return_index=True)
+        is_dummy = vertices >= tree.first_dummy
+        for vertex, room in zip(vertices[~is_dummy].tolist(), rooms[rows[~is_dummy], depth].tolist(), strict=True):
+            occurring[vertex] = catalogue.shapes_over(int(tree.weights[vertex]), below.pop(vertex, padding), room)
+            below.setdefault(int(tree.parents[vertex]), []).append(occurring[vertex])
+        if is_dummy.any():
+            padding = [catalogue.shapes_over(0, padding, 0)]
+            occurring[vertices[is_dummy]] = padding[0]
+    return occurring
 
 
 def _unfold(shapes: list[Shape], tops: list[int]) -> tuple[Ints, Ints]:
@@ -123,7 +122,7 @@ class _Catalogue:
 
     def shapes_over(self, weight: int, children: list[frozenset[int]], room: int) -> frozenset[int]:
         """The shapes at a vertex: each child gives one of its own or none, and together they weigh at most `room`."""
-        self._spend(1)
+        spend(self._budget, 1)
         alike = Counter(children)
         key = weight, room, frozenset(alike.items())
         if key not in self._known:
@@ -140,7 +139,7 @@ class _Catalogue:
             while count and fresh:
                 count, extended, fresh = count - 1, fresh, {}
                 for chosen, load in extended.items():
-                    self._spend(1 + len(chosen))
+                    spend(self._budget, 1 + len(chosen))
                     for total, shape in offers:
                         if load + total > room:
                             break
@@ -163,8 +162,3 @@ class _Catalogue:
                     f"wide, past the limit of {self._max_width:,} for {self._num_leaves:,} leaves; {ADVICE}"
                 )
         return self._numbers[shape]
-
-    def _spend(self, steps: int) -> None:
-        self._budget.charge(steps * WORK_PER_STEP)
-        if self._budget.exhausted:
-            raise OutOfBudgetError(self._budget)

@@ -17,7 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover._core import Ints
+from subtreecover.budget import Budget
 from subtreecover.cover.paper.configurations import Configurations, Shape
+from subtreecover.cover.paper.limits import spend
 from subtreecover.cover.paper.preprocessing import LevelledTree
 
 if TYPE_CHECKING:
@@ -45,7 +47,7 @@ class ConfigurationIlp:
         That implies the paper's equal depth and weight, and Lemma 3 needs no other pairs.
         """
         kinds: dict[frozenset[int], int] = {}
-        kind_of = [kinds.setdefault(self.configurations.occurring[v], len(kinds)) for v in vertices.tolist()]
+        kind_of = [kinds.setdefault(shapes, len(kinds)) for shapes in self.configurations.occurring[vertices]]
         occurs = np.zeros((len(kinds), len(self.configurations.shapes)), dtype=bool)
         for shapes, kind in kinds.items():
             occurs[kind, list(shapes)] = True
@@ -75,7 +77,7 @@ class ConfigurationIlp:
         cost, rhs = variables[:, 0] == 0, names[:, 1] < 0
         return SparseIlp(cost.astype(np.int64), matrix, rhs.astype(np.int64))
 
-    def solution_of(self, salesmen: Ints) -> Solution:
+    def solution_of(self, salesmen: Ints, budget: Budget) -> Solution:
         """Lemma 3. `salesmen` has one for each leaf, and nobody's subtree may be heavier than B."""
         forest, weights = self.configurations, self.tree.weights.tolist()
         number_of = {shape: number for number, shape in enumerate(forest.shapes)}
@@ -86,6 +88,7 @@ class ConfigurationIlp:
 
         solution: Solution = Counter()
         for visited in tours.values():
+            spend(budget, 3 * len(visited))
             below: dict[int, list[tuple[int, int]]] = defaultdict(list)  # each child's shape, and the child
             for vertex in sorted(visited, reverse=True):
                 below[vertex].sort()

@@ -6,10 +6,8 @@ import numpy as np
 
 from subtreecover._core import Ints
 from subtreecover._core.preorder import Preorder
+from subtreecover.cover.paper.limits import ADVICE, MAX_PATH_VERTICES
 from subtreecover.errors import LimitError
-
-MAX_PATH_VERTICES = 1_000_000  # on all the leaves' root paths together
-ADVICE = 'use method="auto", which has no such limit'
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,10 @@ class LevelledTree:
     @property
     def height(self) -> int:
         return int(self.paths.shape[1]) - 1
+
+    @property
+    def first_dummy(self) -> int:
+        return int(self.given_leaves[-1]) + 1
 
     @property
     def num_leaves(self) -> int:

@@ -12,8 +12,9 @@ from subtreecover._core import Ints
 from subtreecover._core.loads import measure
 from subtreecover._core.preorder import Preorder
 from subtreecover.cover.bracket import deepest_leaf
-from subtreecover.cover.paper.configurations import OutOfBudgetError, list_configurations
+from subtreecover.cover.paper.configurations import list_configurations
 from subtreecover.cover.paper.ilp import ConfigurationIlp
+from subtreecover.cover.paper.limits import OutOfBudgetError, spend
 from subtreecover.cover.paper.preprocessing import preprocess
 from subtreecover.cover.paper.solving import Outcome, solve_ilp
 from subtreecover.cover.request import Answer, Proof, Request
@@ -106,19 +107,18 @@ class _MakespanSearch:
         """Find a cover within `cap`, or raise `lower` above it. Return False if a limit prevents both."""
         request, most = self.request, self.num_salesmen
         weight = request.tree._scaled.to_caller(request.reduction.to_units(cap))
-        try:
-            ilp = _ilp(request, cap)
-        except OutOfBudgetError as error:
-            return self._give_up(weight, str(error))
-        if ilp.configurations.totals[-1] < self.lower:  # all these configurations are known to be too light
-            self._refute(cap, self.proof.text.removesuffix(_NEXT_WEIGHT) + _NEXT_WEIGHT)
-            return True
 
         def is_enough(count: int, bound: int) -> bool:
             return count <= most or bound > most
 
-        start = np.arange(self.tree.num_leaves)
-        outcome = solve_ilp(ilp, start, is_enough, self.method, request.budget, request.memory_limit)
+        try:
+            ilp, start = _ilp(request, cap), np.arange(self.tree.num_leaves)
+            if ilp.configurations.totals[-1] < self.lower:  # all these configurations are known to be too light
+                self._refute(cap, self.proof.text.removesuffix(_NEXT_WEIGHT) + _NEXT_WEIGHT)
+                return True
+            outcome = solve_ilp(ilp, start, is_enough, self.method, request.budget, request.memory_limit)
+        except OutOfBudgetError as error:
+            return self._give_up(weight, str(error))
         if outcome.num_tours <= most:
             self.is_makeshift = False
             self._keep(outcome.salesmen, None)
@@ -162,7 +162,6 @@ def _makespan(tree: Preorder, salesmen: Ints) -> int:
 
 
 def _ilp(request: Request, cap: int) -> ConfigurationIlp:
-    if request.budget.exhausted:  # with no time, even a tree past the limits gets a cover
-        raise OutOfBudgetError(request.budget)
+    spend(request.budget, 0)  # first, so that with no time even a tree past the limits gets a cover
     tree = preprocess(request.reduction.tree)
     return ConfigurationIlp(tree, list_configurations(tree, cap, request.budget))

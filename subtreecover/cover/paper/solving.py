@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from subtreecover._core import Ints
 from subtreecover.budget import Budget
 from subtreecover.cover.paper.decoding import decode
@@ -37,8 +39,9 @@ def solve_ilp(
 
     `is_enough` is told the best number and the bound whenever one improves, and may end the search.
     """
-    tuned, part = TunedIlp(ilp), budget.child()
+    tuned = TunedIlp(ilp)
     logger.info("%d configurations give %r", len(ilp.configurations.totals), tuned.program)
+    initial, part = tuned.drop_inner(ilp.solution_of(start, budget)), budget.child()
     sufficient: list[TreeFoldResult] = []
 
     def watch(result: TreeFoldResult) -> None:
@@ -46,14 +49,14 @@ def solve_ilp(
             sufficient.append(result)
             part.expire()
 
-    initial = tuned.drop_inner(ilp.solution_of(start))
     result = solve_within(
         tuned.program, part, method=method, initial=initial, memory_limit=max(memory_limit, 1), progress=watch
     )
     budget.charge(part.work)
     result = sufficient[-1] if sufficient else result  # whose proof does not blame a limit
     assert result.x is not None
-    return Outcome(decode(ilp, tuned.restore_inner(result.x)), _bound(result), result.proof)
+    salesmen = start if np.array_equal(result.x, initial) else decode(ilp, tuned.restore_inner(result.x))
+    return Outcome(salesmen, _bound(result), result.proof)
 
 
 def _bound(result: TreeFoldResult) -> int:

@@ -4,7 +4,8 @@ import pytest
 
 import subtreecover as sc
 from subtreecover.budget import Budget
-from subtreecover.cover.paper.configurations import OutOfBudgetError, list_configurations
+from subtreecover.cover.paper.configurations import list_configurations
+from subtreecover.cover.paper.limits import OutOfBudgetError
 from subtreecover.cover.paper.preprocessing import preprocess
 from tests.cover.paper.trees import ilp_of, reduced, small_ilps
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import subtreecover as sc
+from subtreecover.budget import Budget
 from subtreecover.cover.paper.decoding import decode
 from subtreecover.cover.paper.tuning import TunedIlp
 from tests.cover.paper.trees import ilp_of, loads_of, reduced, small_ilps
@@ -24,7 +25,7 @@ def test_two_sibling_locations_may_stand_at_one_vertex():
     tree = reduced([-1, 0, 0, 1, 1, 2, 2], [0, 1, 1, 1, 1, 1, 1])
     ilp = ilp_of(tree, 4)
     tuned = TunedIlp(ilp, merge_twins=False)
-    columns = np.flatnonzero(tuned.drop_inner(ilp.solution_of(np.array([0, 1, 0, 1]))).any(axis=0))
+    columns = np.flatnonzero(tuned.drop_inner(ilp.solution_of(np.array([0, 1, 0, 1]), Budget())).any(axis=0))
     # The configuration has two branches, and `taken` gives one to each leaf.
     for taken in ([0, 0, 1, 1], [0, 1, 0, 1], [0, 1, 1, 0]):
         x = np.zeros_like(tuned.program.cost)

@@ -3,6 +3,7 @@ import random
 import numpy as np
 from scipy.optimize import milp
 
+from subtreecover.budget import Budget
 from tests.cover.paper.trees import loads_of, small_ilps
 
 
@@ -19,7 +20,7 @@ def test_lemma_3_a_cover_is_a_solution():
     rng = random.Random(0)
     for given, cap, ilp, _ in small_ilps():
         tree, forest, salesmen = ilp.tree, ilp.configurations, random_cover(rng, given, cap)
-        x = ilp.solution_of(salesmen)
+        x = ilp.solution_of(salesmen, Budget())
         assert sum(x[0, locations[0]] for locations in forest.locations()) == len(set(salesmen))
         for vertex in range(len(tree.parents)):
             children = np.flatnonzero(tree.parents == vertex).tolist()

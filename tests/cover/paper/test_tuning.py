@@ -5,6 +5,7 @@ import pytest
 
 import subtreecover as sc
 from subtreecover._core.preorder import Preorder
+from subtreecover.budget import Budget
 from subtreecover.cover.paper.tuning import TunedIlp
 from tests.cover.paper.trees import ilp_of, reduced, small_ilps
 
@@ -60,7 +61,7 @@ def test_twins_share_a_brick_even_with_another_sibling_between_them():
 def test_with_a_brick_for_each_leaf_the_inner_variables_come_back_exactly():
     for given, _, ilp, _ in small_ilps():
         tuned = TunedIlp(ilp, merge_twins=False)
-        solution = ilp.solution_of(np.arange(given.num_leaves))
+        solution = ilp.solution_of(np.arange(given.num_leaves), Budget())
         x = tuned.drop_inner(solution)
         assert tuned.program.evaluate(x) == given.num_leaves
         assert tuned.restore_inner(x) == solution
