@@ -4,12 +4,13 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover.cover.tours import closed_walks, visited_vertices
+from subtreecover._core.tours import closed_walks
 from subtreecover.errors import InputError
 from subtreecover.status import Status
 from subtreecover.tree import Tree
@@ -81,21 +82,27 @@ class _Tours:
     def __hash__(self) -> int:
         return hash((self.tree, self.loads))
 
-    @cached_property
-    def _visited(self) -> list[list[int]]:
-        return [] if self.assignment is None else visited_vertices(self.tree.parents, self.assignment, len(self.loads))
+    def _walks(self, first_visits_only: bool) -> tuple[tuple[Hashable, ...], ...]:
+        if self.assignment is None:
+            return ()
+        assignment, count = np.ascontiguousarray(self.assignment, dtype=np.int64), len(self.loads)
+        if assignment.shape != self.tree.parents.shape or not 0 <= assignment.min() <= assignment.max() < count:
+            raise InputError(f"the assignment must give each vertex one of the {count} salesmen")
+        walks, is_first, ends = closed_walks(self.tree.parents, assignment, count)
+        if first_visits_only:
+            walks, ends = walks[is_first], np.cumsum(is_first)[ends - 1]
+        labels = list(map(self.tree.labels.__getitem__, walks.tolist()))
+        return tuple(tuple(labels[start:end]) for start, end in pairwise([0, *ends.tolist()]))
 
     @cached_property
     def subtrees(self) -> tuple[tuple[Hashable, ...], ...]:
-        """The vertices that each salesman visits, the root first and each after its parent."""
-        labels = self.tree.labels
-        return tuple(tuple(labels[v] for v in visited) for visited in self._visited)
+        """The vertices that each salesman visits, in the order in which his tour first reaches them."""
+        return self._walks(first_visits_only=True)
 
     @cached_property
     def tours(self) -> tuple[tuple[Hashable, ...], ...]:
         """Each salesman's closed walk from the root, which is twice as long as his load. An idle one has the root."""
-        labels = self.tree.labels
-        return tuple(tuple(labels[v] for v in walk) for walk in closed_walks(self.tree.parents, self._visited))
+        return self._walks(first_visits_only=False)
 
     @cached_property
     def sequences(self) -> tuple[Ints, ...]:
@@ -114,7 +121,7 @@ class _Tours:
         """None if the weights were exact; otherwise the unit to which they were rounded down for the bound."""
         return self.tree.resolution
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self: Any, **options: Any) -> Any:
         """Draw the tours and their loads with matplotlib; see `subtreecover.cover.plot.plot_cover`."""
         from subtreecover.cover.plot import plot_cover
 

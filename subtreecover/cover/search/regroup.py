@@ -1,6 +1,7 @@
 """Level a star's loads by splitting the jobs of a few machines anew, exactly."""
 
 import random
+from heapq import heappop, heappush
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 
 _MOST_JOBS = 40
+_MOST_DIFFERENCED = 400
 _GROUPS_PER_STEP = 20
 _WORK_PER_GROUP = 400_000
 
@@ -55,12 +57,12 @@ class Regroup(Strategy):
         """Take the least cap that works among a few; failing all, the jobs may still move at the present cap."""
         tree = self.bracket.tree
         jobs = np.flatnonzero(np.isin(self._owner[1:], group, kind="table")) + 1
-        budget.charge(30_000 + tree.size + 50 * len(jobs))
+        budget.charge(30_000 + tree.size + 500 * min(len(jobs), _MOST_DIFFERENCED))
         if len(jobs) > _MOST_JOBS and len(group) > 2:
             self._level(group[: max(len(group) * 2 // 3, 2)], loads, budget)
         elif len(jobs) >= len(group):
-            most = int(self._rng.integers(16, 31)) if len(group) == 2 else _MOST_JOBS
-            numbers, number_of, side = _differences(tree.weights[jobs], most, self._rng)
+            most = int(self._rng.integers(16, 29)) if len(group) == 2 else _MOST_JOBS
+            numbers, number_of, side = _differences(tree.weights[jobs], self._owner[jobs], most, self._rng)
             shared = (int(tree.weights[jobs].sum()) - int(numbers.sum())) // 2
             split = self._split(numbers, len(group), int(loads[group].max()) - shared, budget)
             if split is not None:
@@ -78,21 +80,29 @@ class Regroup(Strategy):
         return split
 
 
-def _differences(weights: Ints, most: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-    """Put jobs of close weight on opposite sides of two machines, until `most` numbers are left to place.
+def _differences(weights: Ints, owners: Ints, most: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
+    """Karmarkar and Karp: put the two largest numbers on opposite machines, until `most` are left to place.
 
-    Returns those numbers, and for each job its number and whether it lies on the side opposite to it.
+    Returns those numbers, and for each job its number and whether it lies opposite to it. A few jobs, or all but
+    `_MOST_DIFFERENCED`, stay as they lie to each other, so that each call comes out differently.
     """
-    number_of, side = np.arange(len(weights)), np.zeros(len(weights), dtype=np.int64)
-    while len(weights) > most:
-        # Ranks are jittered, so that each call comes out differently.
-        ranks = np.argsort(np.arange(len(weights)) + rng.uniform(0, 1.5, len(weights)))
-        pairs = np.sort(ranks[: 2 * min(len(weights) // 2, len(weights) - most)].reshape(-1, 2))
-        greater, lesser = np.argsort(-weights, kind="stable")[pairs.T]
-        is_lesser = np.isin(np.arange(len(weights)), lesser, kind="table")
-        renumbered = np.cumsum(~is_lesser) - 1
-        renumbered[lesser] = renumbered[greater]
-        weights = weights.copy()
-        weights[greater] -= weights[lesser]
-        weights, side, number_of = weights[~is_lesser], side ^ is_lesser[number_of], renumbered[number_of]
-    return weights, number_of, side
+    count = len(weights)
+    if count <= most:
+        return weights, np.arange(count), np.zeros(count, dtype=np.int64)
+    kept, loose = np.split(rng.permutation(count), [max(count - _MOST_DIFFERENCED, 2)])
+    leader, side = np.full(count, kept[0]), np.zeros(count, dtype=np.int64)
+    leader[loose], side[kept] = loose, owners[kept] != owners[kept[0]]
+    net = int(weights[kept] @ (1 - 2 * side[kept]))
+    side[kept] ^= net < 0
+    heap = sorted([(-abs(net), int(kept[0])), *zip((-weights[loose]).tolist(), loose.tolist(), strict=True)])
+    pairs = []
+    while len(heap) > most:
+        (greater, first), (lesser, second) = heappop(heap), heappop(heap)
+        heappush(heap, (greater - lesser, first))
+        pairs.append((first, second))
+    place = {job: (number, 0) for number, (_, job) in enumerate(heap)}
+    for first, second in reversed(pairs):
+        place[second] = (place[first][0], 1 - place[first][1])
+    places = np.zeros((2, count), dtype=np.int64)
+    places[:, list(place)] = np.array(list(place.values())).T
+    return -np.array([weight for weight, _ in heap]), places[0, leader], places[1, leader] ^ side
