@@ -50,6 +50,10 @@ cdef struct Site:  # where a front is made
     Index* others  # if not NULL, a state is kept only if one of these complements it
     int64_t others_rest  # if not 0, those must also make room for so much load, on any pieces
     int64_t shortfall  # of this pass's cap, against theirs
+    const int32_t* prospect  # if not NULL, the prizes that a room can still collect; see prospects.pyx
+    int prospect_shift
+    int64_t due  # what the pieces must collect together: this, and `due_per_piece` for each
+    int64_t due_per_piece
 
 
 cdef struct Beam:

@@ -328,6 +328,12 @@ cdef class Workshop:
             return
         if self.descent < 0 and key + site.rest > entry(site, site.limit if site.is_last else site.loosest, pieces):
             return
+        if site.prospect != NULL:
+            total = site.due + pieces * site.due_per_piece
+            for i in range(num_open):
+                total -= site.prospect[rooms[i] >> site.prospect_shift]
+            if total > 0:
+                return
         if self.beam.width:
             # A small room is likely lost. Filling a large one takes a cut, which wastes about `bonus`.
             if bonus:

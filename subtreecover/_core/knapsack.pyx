@@ -111,19 +111,17 @@ cdef class TourKnapsack:
                 stop.skip = stop[1].skip
 
     cdef void fill_table(self) noexcept nogil:
-        cdef int64_t i, cell, weight, cells = self.cells
-        cdef int32_t prize
-        cdef int32_t* row = &self.table[0] + self.num_stops * cells
-        cdef const int32_t* without
-        for cell in range(cells):
-            row[cell] = 0
+        cdef int64_t i, cells = self.cells
+        cdef int32_t* table = &self.table[0]
+        cdef const Stop* stop
+        for i in range(cells):
+            table[self.num_stops * cells + i] = 0
         for i in range(self.num_stops - 1, -1, -1):
-            row, without = row - cells, &self.table[0] + self.stops[i].skip * cells
-            weight, prize = min(self.stops[i].weight >> self.shift, cells), self.stops[i].prize
-            for cell in range(weight):
-                row[cell] = without[cell]
-            for cell in range(weight, cells):
-                row[cell] = max(without[cell], <int32_t>(row[cells + cell - weight] + prize))
+            stop = self.stops + i
+            take_or_leave(
+                table + i * cells, table + (i + 1) * cells, table + stop.skip * cells, cells, stop.weight >> self.shift,
+                stop.prize,
+            )
 
     cdef inline int64_t bound(self, int64_t position, int64_t room) noexcept nogil:
         return self.table[position * self.cells + (room >> self.shift)]

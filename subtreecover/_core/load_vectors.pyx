@@ -33,6 +33,7 @@ from subtreecover._core.multiplicity cimport Multiplicities, visitors_of, weight
 from subtreecover._core.outcome cimport FEASIBLE, INFEASIBLE, OUT_OF_BUDGET, OUT_OF_MEMORY, Outcome
 from subtreecover._core.outside cimport Outside
 from subtreecover._core.preorder cimport Preorder, alone, is_leaf
+from subtreecover._core.prospects cimport Prospects
 from subtreecover._core.sorting cimport Keyed, sort_keyed
 
 cdef int64_t NEVER = INT64_MAX // 2
@@ -55,6 +56,7 @@ cdef class LoadVectors:
     cdef Multiplicities known
     cdef Workshop shop
     cdef Outside outside
+    cdef Prospects prospects
     cdef list memory
     cdef int64_t num_salesmen, cap, sand, num_steps
     cdef int64_t* leaves  # under each vertex
@@ -89,18 +91,21 @@ cdef class LoadVectors:
         self.shop = None
         self.shop = Workshop(words, self.num_salesmen)
 
-    def exact(self, int64_t cap, Budget budget, int64_t sand=0, int grain=0, Outside outside=None):
+    def exact(
+        self, int64_t cap, Budget budget, int64_t sand=0, int grain=0, Outside outside=None, Prospects prospects=None
+    ):
         """Keep every state, with the subtrees of at most `sand` as divisible load.
 
-        `outside` comes from an earlier pass whose cap was no lower.
+        States whose rooms differ only in `grain` low bits become one, which is at least as good as each.
+        `outside`, from an earlier pass, and `prospects` both prune. They must be for a cap that is no lower.
         """
-        if outside is not None and outside.cap < cap:
-            raise ValueError("the outside fronts are for a lower cap")
-        self.outside = outside
+        if (outside is not None and outside.cap < cap) or (prospects is not None and prospects.cap < cap):
+            raise ValueError("the guide is for a lower cap")
+        self.outside, self.prospects = outside, prospects
         try:
             return self.start(cap, sand, Beam(0, 0, 0, 0, 0, grain), -1, budget)
         finally:
-            self.outside = None
+            self.outside = self.prospects = None
 
     def look_outside(self, Outside outside, Budget budget):
         """Fill `outside` after a FEASIBLE pass with sand. The outcome may be INFEASIBLE after all."""
@@ -270,7 +275,7 @@ cdef class LoadVectors:
         if frame.merged < 0:
             frame.merged = step
             return True
-        self.consult_outside(frame)
+        self.consult_guides(frame)
         return self.replace(
             frame, self.shop.merge(&frame.site, &self.steps[frame.merged].front, &self.steps[step].front), step
         )
@@ -285,13 +290,15 @@ cdef class LoadVectors:
             frame.merged = self.record(self.shop.whole(&frame.site, -1), frame.vertex, -1, -1, -1)
         if self.shop.stopped:
             return False
-        self.consult_outside(frame)
+        self.consult_guides(frame)
         self.replace(frame, self.shop.pour(&frame.site, &self.steps[frame.merged].front, sand, least_share), -1)
         self.steps[frame.merged].sand = sand
         return not self.shop.stopped and self.steps[frame.merged].front.count > 0
 
-    cdef void consult_outside(self, Frame* frame) noexcept nogil:
-        frame.site.others = NULL
+    cdef void consult_guides(self, Frame* frame) noexcept nogil:
+        frame.site.others, frame.site.prospect = NULL, NULL
+        if self.prospects is not None:
+            self.prospects.guide(&frame.site, frame.vertex, frame.child)
         if self.outside is not None:
             self.outside.guide(&frame.site, frame.vertex, frame.child, self.cap)
 

@@ -38,7 +38,7 @@ cdef class Outside:
         cdef int64_t i, m = self.num_salesmen
         cdef Site site
         site.capacity, site.least_addition, site.fewest, site.most = self.cap, 0, 1, m
-        site.is_last, site.others = False, NULL
+        site.is_last, site.others, site.prospect = False, NULL, NULL
         self.shop.begin(&site, m, 0)
         self.shop.descent = 0
         for i in range(m):
@@ -70,7 +70,7 @@ cdef class Outside:
             return True
 
         site.capacity, site.least_addition, site.is_last = self.cap - self.tree.depth[part.vertex], 0, False
-        site.fewest, site.most, site.rest = INT64_MAX, 0, INT64_MAX
+        site.fewest, site.most, site.rest, site.prospect = INT64_MAX, 0, INT64_MAX, NULL
         for i in range(part.front.count):
             state = state_at(&part.front, i)
             site.fewest, site.most = min(site.fewest, state.pieces), max(site.most, state.pieces)

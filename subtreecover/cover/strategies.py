@@ -32,24 +32,26 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
     def rng() -> random.Random:
         return random.Random(seeds.getrandbits(64))
 
-    tree, eighth = bracket.tree, memory_limit // 8
+    def memory(sixteenths: int) -> int:
+        return memory_limit * sixteenths // 16
+
     if not bracket.is_star:
         return [
             Packing(bracket),
-            Refinement(bracket, rng(), 5 * eighth),
-            BeamSearch(bracket, rng(), eighth),
-            BeamSearch(bracket, rng(), eighth),
+            Refinement(bracket, rng(), memory(8)),
+            Configuration(bracket, rng(), memory(6)),
+            BeamSearch(bracket, rng(), memory(1)),
+            BeamSearch(bracket, rng(), memory(1)),
             Anneal(bracket, rng()),
-            Configuration(bracket, rng(), eighth),
         ]
-    last_resort = Refinement(bracket, rng(), 2 * eighth)
+    last_resort = Refinement(bracket, rng(), memory(3))
     last_resort.share = 0.3
     return [
         Packing(bracket),
-        *([Subsets(bracket, rng(), 5 * eighth)] if tree.num_leaves <= MOST_JOBS else []),
+        *([Subsets(bracket, rng(), memory(8))] if bracket.tree.num_leaves <= MOST_JOBS else []),
         Fill(bracket, rng()),
-        Regroup(bracket, rng(), eighth // 2),
-        Configuration(bracket, rng(), eighth // 2),
+        Regroup(bracket, rng(), memory(1)),
+        Configuration(bracket, rng(), memory(4)),
         Anneal(bracket, rng()),
         last_resort,
     ]

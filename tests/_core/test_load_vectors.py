@@ -3,9 +3,12 @@ import random
 import pytest
 
 from subtreecover._core.budget import Budget
+from subtreecover._core.knapsack import TourKnapsack
 from subtreecover._core.load_vectors import LoadVectors
 from subtreecover._core.outcome import Outcome
 from subtreecover._core.outside import Outside
+from subtreecover._core.prospects import Prospects
+from subtreecover.cover.proof.columns import Columns
 from tests.cover import oracle
 from tests.cover.instances import instances
 
@@ -86,3 +89,22 @@ def test_outside_fronts_never_cut_off_a_cover():
         assert owner is not None, (case, sands, slack)
         assert max(case.loads(owner)) == case.optimum
         assert refine(case, [case.optimum - 1 + extra for extra in (*slack, 0)], sands) is None
+
+
+def test_prospects_never_cut_off_a_cover_and_do_prune():
+    rng, pruned = random.Random(0), 0
+    for case in instances(2000)[::3]:
+        cap, knapsack = case.optimum + rng.choice([0, 0, 1, case.optimum // 9]), TourKnapsack(case.tree, 10**5)
+        columns = Columns(case.tree, cap, case.m, [], knapsack, 0)
+        prizes = columns.decide(columns.demand, case.m, Budget(), leeway=1.01).prizes // 16
+        ceiling = knapsack.best_tours(prizes, cap, 0, 1, Budget())[0]
+        prospects = Prospects(case.tree, case.m, cap, prizes, columns.visitors, ceiling, rng.choice([3, 64, 1024]))
+        assert prospects.fill(Budget())
+        program = LoadVectors(case.tree, case.m, WORDS)
+        assert program.exact(case.optimum, Budget(), case.optimum // 4, 2, None, prospects) == Outcome.FEASIBLE, case
+        assert program.exact(case.optimum, Budget(), 0, 0, None, prospects) == Outcome.FEASIBLE, case
+        priced, plain = Budget(), Budget()
+        program.exact(case.optimum - 1, priced, 0, 0, None, prospects)
+        program.exact(case.optimum - 1, plain)
+        pruned += priced.work < plain.work
+    assert pruned > 50

@@ -8,6 +8,8 @@ from ortools.sat.python import cp_model
 
 import subtreecover as sc
 from subtreecover._core.budget import Budget
+from subtreecover._core.load_vectors import LoadVectors
+from subtreecover._core.outcome import Outcome
 from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.tree.reduce import reduce_tree
 from tests.cover import oracle
@@ -48,12 +50,12 @@ def test_relaxed_passes_agree_with_one_exact_pass():
     for _ in range(150):
         parents, weights = oracle.random_tree(rng, 22, rng.choice(["random", "binary"]), least_leaves=15)
         reduction, m = reduce_tree(np.array(parents), np.array(weights)), rng.randint(2, 6)
-        optima = []
-        for allowance, first_sand in ((10**10, 0), (10**8, rng.uniform(0.1, 0.6))):
-            bracket = first_bracket(Instance(parents, weights, reduction, min(m, reduction.tree.num_leaves), 0))
-            strategy = Refinement(bracket, rng, 1 << 28)
-            strategy.allowance, strategy.first_sand = allowance, first_sand
-            while not bracket.settled:
-                strategy.step(Budget(work=allowance))
-            optima.append((bracket.lower, bracket.upper))
-        assert optima[0] == optima[1], (parents, weights, m)
+        if reduction.tree.num_leaves <= m:
+            continue
+        bracket = first_bracket(Instance(parents, weights, reduction, m, 0))
+        strategy = Refinement(bracket, rng, 1 << 28)
+        strategy.step(Budget(work=0))  # its first pass would have been exact
+        while not bracket.settled:
+            strategy.step(Budget(work=10**8))
+        exact = LoadVectors(reduction.tree, m, 1 << 25).exact(bracket.lower - 1, Budget())
+        assert exact == Outcome.INFEASIBLE, (parents, weights, m)

@@ -23,10 +23,11 @@ _NEARLY = 1e-4
 
 
 class Verdict(NamedTuple):
-    """`prizes`, by vertex, refute the count. Without them, the LP fits the count, or else nothing is known."""
+    """Whether the LP fits the count or refutes it (neither, if it was cut short), and its best prizes by vertex."""
 
     fits: bool
-    prizes: Ints | None = None
+    refutes: bool
+    prizes: Ints | None
 
 
 def leaf_classes(tree: Preorder) -> Ints:
@@ -81,32 +82,37 @@ class Columns:
         columns, amounts = self._program.solution()
         return [self.tours[column] for column in columns], amounts
 
-    def decide(self, demand: Ints, count: int, budget: Budget) -> Verdict:
-        """Add tours until the LP meets `demand` with `count` salesmen, or prizes show that it cannot."""
+    def decide(self, demand: Ints, count: int, budget: Budget, leeway: float = 0) -> Verdict:
+        """Add tours until the LP meets `demand` with `count` salesmen, or prizes show that it cannot.
+
+        With `leeway`, go on after it fits, until the prizes leave no more than that many times the LP's own slack.
+        """
         is_wanted = self._fits & (self._rank < demand[self.row])
         centre, centre_bound, smoothing = self._centre, 0.0, _SMOOTHING
+        fits, best = False, None
         while (duals := self._program.solve(demand, budget)) is not None:
-            if duals @ demand <= count + _NEARLY:
-                return Verdict(True)
+            slack = count + _NEARLY - duals @ demand
+            fits = slack >= 0
+            if fits and (not leeway or count - centre_bound <= leeway * slack):
+                break
             point = smoothing * centre + (1 - smoothing) * duals
-            by_vertex = np.where(is_wanted, point[self.row], 0)
-            unit = MOST_TOTAL_PRIZE / max(by_vertex.sum(), point.max(), 1) * 0.999
+            unit = MOST_TOTAL_PRIZE / max(np.where(is_wanted, point[self.row], 0).sum(), point.max(), 1) * 0.999
             row_prizes = (point * unit).astype(np.int64)
-            prizes = np.where(is_wanted, row_prizes[self.row], 0)
+            prizes = np.where(self.row >= 0, row_prizes[self.row], 0)
             worth = sum(a * b for a, b in zip(row_prizes.tolist(), demand.tolist(), strict=True))
             # A tour is of interest if it keeps these prizes from being a proof.
             threshold = min((worth - 1) // count, int(unit))
-            ceiling, tours = self._knapsack.best_tours(prizes, self.cap, threshold, 8 + count // 2, budget)
+            ceiling, tours = self._knapsack.best_tours(prizes * is_wanted, self.cap, threshold, 8 + count // 2, budget)
             budget.charge(20_000)
             if worth > count * ceiling:
-                return Verdict(False, np.where(self.row >= 0, row_prizes[self.row], 0))
+                return Verdict(False, True, prizes)
             if worth > centre_bound * ceiling:
-                centre, centre_bound = row_prizes / ceiling, worth / ceiling
+                centre, centre_bound, best = row_prizes / ceiling, worth / ceiling, prizes
             improving = [self._add(tour) and duals[self.rows_of(tour)].sum() > 1 + 1e-6 for tour in tours]
             if not smoothing and not any(improving):
                 break
             smoothing = _SMOOTHING if any(improving) else max(smoothing - 0.25, 0)
-        return Verdict(False)
+        return Verdict(fits and duals is not None, False, best)
 
     def _add(self, tour: Ints) -> bool:
         rows = self.rows_of(tour)

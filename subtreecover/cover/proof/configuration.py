@@ -1,25 +1,30 @@
-"""Bisect on the cap with the configuration LP, and round its solutions into covers.
+"""Bisect on the cap with the configuration LP. Then round its solutions into covers, and let its duals prune the
+load-vector program, to close what gap is left.
 
 It is the best tool where a tour has few leaves: on stars, its bound is nearly always the optimum.
 """
 
 import random
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover._core import Ints
-from subtreecover._core.knapsack import TourKnapsack
+from subtreecover._core.knapsack import MOST_TOTAL_PRIZE, TourKnapsack
+from subtreecover._core.prospects import Prospects
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 from subtreecover.cover.proof.columns import Columns, leaf_classes
+from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.cover.request import Proof
 from subtreecover.cover.results import Certificate
 
 _MOST_ROWS = 1000
 _MOST_VERTICES = 200_000
 _MOST_TABLE_ENTRIES = 1 << 23
+_MOST_PROSPECT_CELLS = 8192
 _TOURS_KEPT_PER_ROW = 8
 
 
@@ -29,7 +34,7 @@ def suitability(bracket: Bracket, memory_limit: int) -> float:
         return 0
     rows = int(leaf_classes(bracket.tree)[-1]) + 1
     per_tour = rows / bracket.num_salesmen
-    if rows > _MOST_ROWS or per_tour > 20 or 64 * rows * rows > memory_limit:
+    if rows > _MOST_ROWS or per_tour > 20 or 256 * rows * rows > memory_limit:
         return 0
     return 4 if per_tour <= 5 else 20 / per_tour**1.2
 
@@ -38,15 +43,21 @@ class Configuration(Strategy):
     def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
         super().__init__(bracket)
         self.share, self._rng = suitability(bracket, memory_limit), rng
-        self._table_entries = min(memory_limit // 16, _MOST_TABLE_ENTRIES)
-        self._knapsack: TourKnapsack | None = None
+        self._table_entries = min(memory_limit // 128, _MOST_TABLE_ENTRIES)
+        self._refinement = Refinement(bracket, rng, 3 * memory_limit // 4, self._prospects_for)
+        self._prospects: dict[int, Prospects] = {}  # for the two caps that the refinement works on
+        self._lead = 0  # of the work spent on refinement over that spent on dives
         self._columns: Columns | None = None
         self._fitting = bracket.upper  # the LP cannot refute this cap
         self._probes = self._failed_dives = 0
         self._cap = -1
 
+    @cached_property
+    def _knapsack(self) -> TourKnapsack:
+        return TourKnapsack(self.bracket.tree, self._table_entries)
+
     def is_overtaken(self) -> bool:
-        return not self.bracket.lower <= self._cap < self.bracket.upper
+        return self._cap < self.bracket.lower
 
     def step(self, budget: Budget) -> None:
         low, high = self.bracket.worth_refuting()
@@ -55,11 +66,33 @@ class Configuration(Strategy):
             if not low <= self._cap <= top:
                 self._cap = (top, low, (low + top) // 2)[self._probes if self._probes < 2 else self._probes % 2 * 2]
             self._probe(self._columns_for(self._cap, budget), budget)
+        elif self._lead < 0 and self._refinement.share:
+            self._refinement.allowance = self.allowance
+            self._refinement.step(budget)
+            self.allowance = self._refinement.allowance
+            self._lead += budget.work
         else:
             least = self.bracket.enough
             reach = self._rng.random() ** 3 if self._failed_dives % 3 == 2 else 0
             self._cap = least + int(reach * (self.bracket.upper - least))
             self._dive(self._columns_for(self._cap, budget), budget)
+            self._lead -= budget.work * (1 if self.bracket.is_star else 1 + min(self._failed_dives, 4))
+
+    def _prospects_for(self, cap: int, budget: Budget) -> Prospects | None:
+        self._cap = cap
+        if cap not in self._prospects:
+            self._prospects = {higher: self._prospects[higher] for higher in sorted(self._prospects)[-1:] if higher > cap}
+            tree, count, columns = self.bracket.tree, self.bracket.num_salesmen, self._columns_for(cap, budget)
+            prizes = columns.decide(columns.demand, count, budget, leeway=1.1).prizes
+            cells = min(self._table_entries // tree.size, _MOST_PROSPECT_CELLS)
+            if prizes is None or not cells or budget.exhausted:
+                return None
+            prizes = prizes // (int(prizes.sum()) // MOST_TOTAL_PRIZE + 1)
+            ceiling = self._knapsack.best_tours(prizes, cap, 0, 1, budget)[0]
+            prospects = Prospects(tree, count, cap, prizes, columns.visitors, ceiling, cells)
+            if prospects.fill(budget):
+                self._prospects[cap] = prospects
+        return self._prospects.get(cap)
 
     def _columns_for(self, cap: int, budget: Budget) -> Columns:
         old, tree = self._columns, self.bracket.tree
@@ -67,7 +100,6 @@ class Configuration(Strategy):
             known = self._tours_of(self.bracket.owner) if self.bracket.num_salesmen * tree.size < 1e7 else []
             if old is not None:
                 known += [*old.solution()[0], *old.tours[-_TOURS_KEPT_PER_ROW * len(old.demand) :]]
-            self._knapsack = self._knapsack or TourKnapsack(tree, self._table_entries)
             old = Columns(tree, cap, self.bracket.num_salesmen, known, self._knapsack, self._rng.getrandbits(64))
             budget.charge(2000 * len(old.tours))
         self._columns = old
@@ -82,8 +114,8 @@ class Configuration(Strategy):
         return tours
 
     def _probe(self, columns: Columns, budget: Budget) -> None:
-        fits, prizes = columns.decide(columns.demand, self.bracket.num_salesmen, budget)
-        if prizes is not None:
+        fits, refutes, prizes = columns.decide(columns.demand, self.bracket.num_salesmen, budget)
+        if refutes and prizes is not None:
             vertices = np.flatnonzero(prizes)
             origins = self.bracket.reduction.origin[vertices]
             certificate = Certificate("prizes", tuple(origins.tolist()), tuple(prizes[vertices].tolist()))
@@ -118,7 +150,6 @@ class Configuration(Strategy):
             fixed += self._favourites(*columns.solution(), noise=0.3 * bool(setbacks or self._failed_dives))
         if not budget.exhausted:
             self._failed_dives += 1
-            self.share = max(self.share * 0.9, 0.3)
 
     def _favourites(self, tours: list[Ints], amounts: NDArray[np.float64], noise: float) -> list[Ints]:
         """Tours that the LP uses much, with few and large parts: small leaves are best kept for the end."""
