@@ -321,6 +321,10 @@ cdef class Workshop:
             if rooms[i] < site.least_addition:
                 num_open = i
                 break
+            # Rooms in one cell are made equal, since equal rooms need only one matching between them.
+            if self.has_sand and i and (rooms[i] ^ rooms[i - 1]) >> self.beam.grain == 0:
+                total += rooms[i] - rooms[i - 1]
+                rooms[i] = rooms[i - 1]
             total += rooms[i]
         free = min(free, total)
         key = pieces * site.capacity - free

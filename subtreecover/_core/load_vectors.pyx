@@ -153,7 +153,7 @@ cdef class LoadVectors:
                     return FEASIBLE
                 step = frame.merged
                 frame -= 1
-            elif self.tree.total[child] <= self.sand and alone(self.tree, child) <= self.cap:
+            elif self.tree.total[child] <= self.sand:
                 if not self.pour(frame):
                     return INFEASIBLE
                 continue

@@ -37,6 +37,7 @@ class Bracket:
         self.upper = self.total = int(self.tree.totals[0])
         self._stretch = 1 + Fraction(min(gap, 2.0**64))
         self._lock = threading.Lock()
+        self._narrowed_by: set[int] = set()  # threads
 
     @property
     def enough(self) -> int:
@@ -63,7 +64,8 @@ class Bracket:
         loads = measure(self.tree, owner, self.num_salesmen)[0]
         makespan, total = int(loads.max()), sum(loads.tolist())
         with self._lock:
-            improves = makespan < self.upper
+            if improves := makespan < self.upper:
+                self._narrowed_by.add(threading.get_ident())
             if (makespan, total) < (self.upper, self.total):
                 self.owner, self.upper, self.total = owner, makespan, total
         return improves
@@ -71,8 +73,17 @@ class Bracket:
     def refute(self, cap: int, proof: Proof) -> None:
         """Note that no cover keeps to `cap`."""
         with self._lock:
+            if cap >= self.lower:
+                self._narrowed_by.add(threading.get_ident())
             if cap >= self.lower or (cap == self.lower - 1 and proof.certificate and not self.proof.certificate):
                 self.lower, self.proof = cap + 1, proof
+
+    def take_credit(self) -> bool:
+        """Whether this thread has narrowed the bracket since it last asked."""
+        with self._lock:
+            has_narrowed = threading.get_ident() in self._narrowed_by
+            self._narrowed_by.discard(threading.get_ident())
+        return has_narrowed
 
     def answer(self) -> Answer:
         return Answer(self.owner, self.lower, self.proof)

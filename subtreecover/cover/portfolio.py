@@ -1,7 +1,8 @@
 """Run several strategies on one bracket, in steps, until it is settled or the budget is spent.
 
-Each free thread gives the next step to the strategy that has had least for its share. Under a work limit, one thread
-does all and only work is counted, so that the result depends on nothing but the seed.
+Each free thread gives the next step to the strategy that has had least for its share. A share fades while its
+strategy achieves nothing. Under a work limit, one thread does all and only work is counted, so that the result depends
+on nothing but the seed.
 """
 
 import math
@@ -14,7 +15,8 @@ from subtreecover.cover.bracket import Bracket
 
 # Threads start only after this much work, so that an easy instance never pays for them.
 _WORK_BEFORE_THREADS = 1_000_000
-_WORK_PER_SECOND = 400_000_000
+_WORK_PER_SECOND = 200_000_000
+_FADED = 0.2  # the least part of its share that a strategy keeps
 _LEAST_STEP = 200_000
 _SECONDS_BETWEEN_REPORTS = 0.05
 
@@ -49,6 +51,8 @@ class Portfolio:
     def __init__(self, bracket: Bracket, strategies: Sequence[Strategy], threads: int) -> None:
         self.bracket, self._threads = bracket, threads
         self._used = dict.fromkeys(strategies, 0.0)
+        self._last_success = dict.fromkeys(strategies, 0.0)
+        self._clock = 0.0  # the cost of all steps so far
         self._running: dict[Strategy, Budget] = {}
         self._lock = threading.Lock()
         self._finished = threading.Event()
@@ -66,6 +70,7 @@ class Portfolio:
         self._last_start = budget.work + work
         alone = self._threads == 1 or budget.counts_work
         self._finished.clear()
+        self.bracket.take_credit()
         reported = budget.elapsed
         while alone or budget.work + 100 * self.bracket.tree.size < _WORK_BEFORE_THREADS:
             if not self._step(budget):
@@ -126,7 +131,11 @@ class Portfolio:
                 strategy.allowance *= 2
             work = part.work + _LEAST_STEP // 10
             budget.charge(work)
-            self._used[strategy] += (work if budget.counts_work else part.elapsed * _WORK_PER_SECOND) / share
+            cost = work if budget.counts_work else part.elapsed * _WORK_PER_SECOND
+            self._clock += cost
+            if self.bracket.take_credit():
+                self._last_success[strategy] = self._clock
+            self._used[strategy] += cost / share / max(self._last_success[strategy] / (self._clock + 1), _FADED)
             for other, running in self._running.items():
                 if other.is_overtaken():
                     running.expire()

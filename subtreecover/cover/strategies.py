@@ -36,10 +36,12 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
         return memory_limit * sixteenths // 16
 
     if not bracket.is_star:
+        plain, priced = Refinement(bracket, rng(), memory(8)), Configuration(bracket, rng(), memory(6))
+        plain.share = max(plain.share - priced.share / 2, 1)
         return [
             Packing(bracket),
-            Refinement(bracket, rng(), memory(8)),
-            Configuration(bracket, rng(), memory(6)),
+            plain,
+            priced,
             BeamSearch(bracket, rng(), memory(1)),
             BeamSearch(bracket, rng(), memory(1)),
             Anneal(bracket, rng()),

@@ -36,7 +36,7 @@ def suitability(bracket: Bracket, memory_limit: int) -> float:
     per_tour = rows / bracket.num_salesmen
     if rows > _MOST_ROWS or per_tour > 20 or 256 * rows * rows > memory_limit:
         return 0
-    return 4 if per_tour <= 5 else 20 / per_tour**1.2
+    return min(6, 200 / per_tour**2)
 
 
 class Configuration(Strategy):

@@ -19,7 +19,7 @@ from subtreecover.cover.request import Proof
 from subtreecover.cover.workspace import Workspace
 
 _PROOF = Proof("an exhaustive dynamic program over the salesmen's loads, in exact integers")
-_CAREFUL_RATIO = 0.7  # of one pass's sand to the last one's
+_CAREFUL_RATIO = 0.5  # of one pass's sand to the last one's
 _MOST_SHORTAGES = 6  # of memory, at the lowest cap, before it gives up
 
 
@@ -92,8 +92,8 @@ class Refinement(Strategy):
 
     def _start(self, cap: int) -> _Descent:
         rng = self._rng
-        coarseness = rng.choice([0, 0, 0.01, 0.03, 0.06]) if self._pricer else rng.uniform(0.12, 0.5)
-        return _Descent(cap, int(coarseness * cap), 2 ** rng.uniform(-2, 0.5))
+        coarseness = rng.choice([0, 0, 0.01, 0.03, 0.06]) if self._pricer else rng.uniform(0.25, 1.2)
+        return _Descent(cap, int(coarseness * cap), 2 ** rng.uniform(-0.5, 0.5) / (3 if self._pricer else 1))
 
     def _pass(self, descent: _Descent, budget: Budget) -> Outcome:
         cap, sand = descent.cap, descent.sand
