@@ -82,7 +82,7 @@ def make_environment() -> None:
     if is_done("environment", wanted) and PYTHON.exists():
         return
     if not STAMPS.exists() and any(ENVIRONMENT.glob("*")):
-        fail("this .venv is not mine. Remove it, or use it without me: pip install -e '.[test]'")
+        fail(".venv was made by something else. Remove it, or activate it and run: pip install -e '.[test]'")
     if not (find_spec("venv") and find_spec("ensurepip")):
         fail("this Python cannot make virtual environments. Install that part (Debian: apt install python3-venv)")
     check_build_tools()

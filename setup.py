@@ -50,6 +50,7 @@ class BuildKernels(build_ext):
             compiler_directives=DIRECTIVES,
             force=self.force or (stamp.exists() and stamp.read_text() != settings),
             nthreads=self.parallel,
+            quiet=not self.verbose,
             shared_utility_qualified_name=RUNTIME,
         )
         stamp.write_text(settings)

@@ -153,16 +153,21 @@ def _distances(tree: Preorder, stops: np.ndarray) -> np.ndarray:
 
 
 def _compact_model(case: Case) -> Model:
-    """A binary for each vertex and salesman, then the makespan. A child implies its parent; a leaf has one visit."""
+    """A binary for each vertex and salesman, then the makespan. A child implies its parent; a leaf has one visit.
+
+    Salesmen are interchangeable, so the i-th deepest leaf goes to one of the first i.
+    """
     from scipy import sparse
 
     reduction, count = case.reduced(), case.num_salesmen
     tree, leaves = reduction.tree, reduction.tree.leaves()
     if tree.size * count > MOST_BINARIES:
         raise Unsuited("too large")
-    owner = _warm_start(tree, count)
-    visits = np.zeros((tree.size, count), np.int64)
+    owner, deepest = _warm_start(tree, count), leaves[np.argsort(-tree.depths[leaves], kind="stable")[:count]]
+    visits, allowed = np.zeros((tree.size, count), np.int64), np.ones((tree.size, count), np.int64)
+    allowed[deepest] = np.tri(len(deepest), count)
     visits[leaves, owner[leaves]] = 1
+    visits = visits[:, list(dict.fromkeys([*owner[deepest], *range(count)]))]
     for vertex in range(tree.size - 1, 0, -1):
         visits[tree.parents[vertex]] |= visits[vertex]
     visits[0] = 1
@@ -180,7 +185,7 @@ def _compact_model(case: Case) -> Model:
         row_lower=np.repeat([1, 0, 0], heights),
         row_upper=np.repeat([1, np.inf, np.inf], heights),
         lower=np.r_[np.arange(visits.size) < count, max(tree.deepest, -(-total // count))],
-        upper=np.r_[np.ones(visits.size, np.int64), makespan],
+        upper=np.r_[allowed.ravel(), makespan],
         start=np.r_[visits.ravel(), makespan],
         decode=lambda x: reduction.to_assignment(x[:-1].reshape(visits.shape).argmax(axis=1)),
         offset=reduction.stem,
