@@ -61,7 +61,8 @@ class Configuration(Strategy):
 
     def step(self, budget: Budget) -> None:
         low, high = self.bracket.worth_refuting()
-        if low < self._fitting:
+        # The last of the LP's bound is dear, and comes cheaply from the refinement.
+        if 6 * (self._fitting - low) > high - low:
             top = min(high, self._fitting - 1)
             if not low <= self._cap <= top:
                 self._cap = (top, low, (low + top) // 2)[self._probes if self._probes < 2 else self._probes % 2 * 2]
@@ -72,7 +73,7 @@ class Configuration(Strategy):
             self.allowance = self._refinement.allowance
             self._lead += budget.work
         else:
-            least = self.bracket.enough
+            least = max(self.bracket.enough, min(self._fitting, high))
             reach = self._rng.random() ** 3 if self._failed_dives % 3 == 2 else 0
             self._cap = least + int(reach * (self.bracket.upper - least))
             self._dive(self._columns_for(self._cap, budget), budget)

@@ -39,7 +39,7 @@ class _Descent:
 class Refinement(Strategy):
     """Two descents take turns. One aims to close the gap at once; the other raises the bound by what it can afford.
 
-    `pricer` may supply prospects for a cap. They prune best with little sand, or none.
+    `pricer` may supply prospects for a cap. They prune best with little sand.
     """
 
     share = 3.0
@@ -92,8 +92,8 @@ class Refinement(Strategy):
 
     def _start(self, cap: int) -> _Descent:
         rng = self._rng
-        coarseness = rng.choice([0, 0, 0.01, 0.03, 0.06]) if self._pricer else rng.uniform(0.25, 1.2)
-        return _Descent(cap, int(coarseness * cap), 2 ** rng.uniform(-0.5, 0.5) / (3 if self._pricer else 1))
+        coarseness = 2 ** rng.uniform(-8, -5) if self._pricer else rng.uniform(0.25, 1.2)
+        return _Descent(cap, int(coarseness * cap), 2 ** rng.uniform(-0.5, 0.5))
 
     def _pass(self, descent: _Descent, budget: Budget) -> Outcome:
         cap, sand = descent.cap, descent.sand
