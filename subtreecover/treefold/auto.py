@@ -1,5 +1,7 @@
 """method="auto": the priced kernels where they suit the program, and HiGHS for what they leave."""
 
+import math
+
 import numpy as np
 
 from subtreecover._core.priced_search import MAX_LEVEL_ROWS
@@ -23,7 +25,7 @@ MAX_ROWS = 256  # of all blocks together, before the implied ones go
 MAX_GRAVER_SIZE = 10_000
 # The work that they get before HiGHS takes over: about what HiGHS would need, were the program easy.
 GRAVER_WORK = 50_000_000
-BASE_WORK, WORK_PER_BRICK = 100_000_000, 500_000
+BASE_WORK, WORK_PER_BRICK = 50_000_000, 500_000
 
 MAX_BOX, MAX_BOX_MARGIN = 2**56, 2**30
 RAY_BOX = 12
@@ -31,13 +33,22 @@ RAY_BOX = 12
 
 def solve_automatically(record: Record, memory_limit: int) -> None:
     """Settle the record's program, or get as far as the budget allows."""
-    program = record.program
-    work = (BASE_WORK + WORK_PER_BRICK * program.num_bricks) * (1 if program.quadratic is None else QUADRATIC_FACTOR)
     core = None
-    with attempt(record.budget, work) as part:
+    with attempt(record.budget, _allowed_work(record.program)) as part:
         core = _solve_by_kernels(record, memory_limit, part)
     if not record.finished:
         solve_with_highs(record, core)
+
+
+def _allowed_work(program: TreeFoldProgram) -> int:
+    return (BASE_WORK + WORK_PER_BRICK * program.num_bricks) * (1 if program.quadratic is None else QUADRATIC_FACTOR)
+
+
+def _expected_work(program: TreeFoldProgram, bricks: Bricks) -> int:
+    """Each evaluation of a group solves its children anew, so the numbers of evaluations multiply down the levels."""
+    top, *middle = map(len, program.blocks[:-1])
+    evaluations = (4 + top) * math.prod(2 + 2 * rows**2 for rows in middle)
+    return program.num_bricks * evaluations * 4 * len(bricks.graver)
 
 
 def _solve_by_kernels(record: Record, memory_limit: int, budget: Budget) -> TreeFoldProgram | None:
@@ -51,6 +62,8 @@ def _solve_by_kernels(record: Record, memory_limit: int, budget: Budget) -> Tree
         return None
     if start.program.depth > MAX_DEPTH or max(map(len, start.program.blocks[:-1])) > MAX_LEVEL_ROWS:
         raise LimitError("there are too many levels, or too many independent rows on an upper level")
+    if _expected_work(start.program, start.bricks) > _allowed_work(start.program):
+        raise LimitError("the middle levels have too many rows")
     program = with_implied_bounds(start.program)
     if has_infinite_bounds(program):
         _solve_without_bounds(record, program, start.bricks, start.x, budget)

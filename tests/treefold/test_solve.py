@@ -29,7 +29,7 @@ KINDS = {
 def test_agrees_with_brute_force(method, kind):
     for seed in range(50):
         program = random_program(seed, **KINDS[kind])
-        optimum, result = brute_force(program), sc.solve_treefold(program, method=method)
+        optimum, result = brute_force(program), sc.solve_treefold(program, method=method, memory_limit=2**26)
         assert (result.status, result.objective) == ("infeasible" if optimum is None else "optimal", optimum), seed
         if optimum is not None:
             assert result.lower_bound == result.upper_bound == program.evaluate(result.x)
