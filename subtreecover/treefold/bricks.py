@@ -10,7 +10,7 @@ from subtreecover.budget import Budget
 from subtreecover.errors import LimitError
 from subtreecover.lattice.basis import graver_within
 from subtreecover.treefold.equations import Equations
-from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, largest, row_sums
+from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, images_under, largest, row_sums
 from subtreecover.treefold.program import TreeFoldProgram
 from subtreecover.treefold.result import Record
 
@@ -37,7 +37,7 @@ class Bricks:
         self.reach = max(largest(graver), 1)
         if self.reach * program.width * max(largest(self.rows), 1) >= 2**40:
             raise LimitError("the Graver basis of the bottom block, times the blocks above, may overflow")
-        self.row_reach = np.abs(graver @ self.rows.T).max(axis=0, initial=1)
+        self.row_reach = np.abs(images_under(self.rows, graver)).max(axis=0, initial=1)
         self.space = _workspace(memory_limit)
         self.moves = BrickMoves(graver, self.rows, self.space)
 

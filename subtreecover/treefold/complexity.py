@@ -13,7 +13,7 @@ import numpy as np
 from subtreecover.budget import Budget
 from subtreecover.errors import LimitError
 from subtreecover.lattice.basis import hilbert_within
-from subtreecover.treefold.integers import MAX_MAGNITUDE, Ints, cheapest_by_key, largest
+from subtreecover.treefold.integers import MAX_MAGNITUDE, Ints, cheapest_by_key, images_under, largest
 
 MAX_ATOMS = 2_000_000
 MAX_KINDS = 2_000  # columns of one A'_k
@@ -24,7 +24,7 @@ def exact_complexity(upper_blocks: Sequence[Ints], graver: Ints, budget: Budget,
     if not len(graver):
         return 0
     # An atom is known by its image under the levels that are still to come, and only the heaviest of these matters.
-    images = np.vstack([graver, -graver]) @ np.vstack([graver[:0], *upper_blocks]).T
+    images = images_under(np.vstack([graver[:0], *upper_blocks]), np.vstack([graver, -graver]))
     sizes = np.tile(np.ones(len(graver), dtype=np.int64) if weights is None else weights, 2)
     for block in reversed(upper_blocks):
         images, sizes = _next_atoms(*_heaviest(images, sizes), len(block), budget)
@@ -76,7 +76,7 @@ def complexity_bound(upper_blocks: Sequence[Ints], graver: Ints) -> int:
     count = 1
     for block in reversed(upper_blocks):
         rows = len(block)
-        reach = [count * int(d) for d in np.abs(graver @ block.T).max(axis=0, initial=0)]
+        reach = [count * int(d) for d in np.abs(images_under(block, graver)).max(axis=0, initial=0)]
         count *= max(2 * reach[0], 1) if rows == 1 else int(np.prod([2 * rows * d + 1 for d in reach], dtype=object))
         if count >= MAX_MAGNITUDE:
             return MAX_MAGNITUDE

@@ -168,6 +168,8 @@ def _minimise(record: Record, program: TreeFoldProgram, highs: Highs) -> None:
         elif answer.status in (OPTIMAL, LIMIT_REACHED):
             if (bound := model.bound(answer)) is not None and bound <= known:
                 record.prove_bound(min(bound, record.objective), PROOF)
+            if answer.status == LIMIT_REACHED:
+                record.obstacle = "HiGHS reached the time or work limit"
             if x is None or answer.status != OPTIMAL or not model.add_secants(answer.x[model.squared]):
                 return
         else:  # the relaxation may be unbounded, until steeper secants hold it

@@ -101,11 +101,16 @@ def row_sums(block: Ints, sizes: Ints, x: Ints) -> NDArray[Any]:
     sums = x if fits else x.astype(object)
     if len(sizes) < len(x):
         sums = np.add.reduceat(sums, group_starts(sizes))
-    if fits and block.size > 4096:  # numpy multiplies integer matrices slowly, and large blocks are sparse
+    return images_under(block, sums) if fits else sums @ block.T
+
+
+def images_under(block: Ints, vectors: Ints) -> Ints:
+    """`block` times each line of `vectors`. The caller rules out overflow."""
+    if block.size > 4096:  # numpy multiplies integer matrices slowly, and large blocks are sparse
         from scipy.sparse import csr_array
 
-        return np.asarray(csr_array(block) @ sums.T).T
-    return sums @ block.T
+        return np.asarray(csr_array(block) @ vectors.T).T
+    return vectors @ block.T
 
 
 def cheapest_by_key(keys: Ints, costs: Ints) -> tuple[Ints, Ints]:
