@@ -65,13 +65,13 @@ class Journal:
         saved, *entries = map(json.loads, path.read_text().splitlines())
         if saved != settings:
             raise click.UsageError(f"{path} was made with other settings: {saved}")
-        for case, solver, steps, end in entries:
-            self.runs[case, solver] = Run([Step(*step) for step in steps], end)
+        for case, solver, steps, *rest in entries:
+            self.runs[case, solver] = Run([Step(*step) for step in steps], *rest)
 
     def add(self, case: str, solver: str, run: Run) -> None:
         self.runs[case, solver] = run
         with self._path.open("a") as file:
-            file.write(json.dumps([case, solver, run.steps, run.end]) + "\n")
+            file.write(json.dumps([case, solver, run.steps, run.end, run.megabytes]) + "\n")
 
 
 def run_all(cases: Iterable[Any], solvers: Mapping[str, Solver], time_limit: float, journal: Journal) -> Results:

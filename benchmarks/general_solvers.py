@@ -1,4 +1,4 @@
-"""CP-SAT and HiGHS on a linear integer program, from a warm start, with their progress reported as it comes."""
+"""CP-SAT and HiGHS on an integer program, from a warm start, with their progress reported as it comes."""
 
 import math
 import os
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.isolation import Track
+from benchmarks.isolation import Track, Unsuited
 
 # CP-SAT runs its whole portfolio, with its neighbourhood searches, only from 8 workers on.
 CP_SAT_WORKERS = max(8, os.cpu_count() or 1)
@@ -19,7 +19,7 @@ class Model:
     """Minimise `cost @ x + offset` over whole x in [lower, upper], with `matrix @ x` in [row_lower, row_upper].
 
     `matrix` is a sparse array of whole numbers, by rows. Only `row_upper` may be infinite. `decode` turns x into
-    the solution that is reported.
+    the solution that is reported. Any `quadratic` is at least 0, and adds `quadratic @ x**2`.
     """
 
     cost: np.ndarray
@@ -31,6 +31,7 @@ class Model:
     start: np.ndarray
     decode: Callable[[np.ndarray], Any]
     offset: int = 0
+    quadratic: np.ndarray | None = None
 
     def begin(self, track: Track) -> None:
         """Start the clock, with the warm start and the bound that the variables' own bounds give."""
@@ -48,13 +49,19 @@ def run_cp_sat(model: Model, time_limit: float, track: Track) -> None:
         entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
         terms = cp_model.LinearExpr.weighted_sum([x[j] for j in matrix.indices[entries]], matrix.data[entries].tolist())
         program.add_linear_constraint(terms, int(least), cp_model.INT_MAX if most == math.inf else int(most))
-    program.minimize(cp_model.LinearExpr.weighted_sum(x, model.cost.tolist()))
-    for variable, value in zip(x, model.start.tolist(), strict=True):
+    terms, costs, start = list(x), model.cost.tolist(), model.start.tolist()
+    for j in [] if model.quadratic is None else np.flatnonzero(model.quadratic):
+        terms.append(program.new_int_var(0, int(max(model.lower[j] ** 2, model.upper[j] ** 2)), ""))
+        program.add_multiplication_equality(terms[-1], [x[j], x[j]])
+        costs.append(int(model.quadratic[j]))
+        start.append(start[j] ** 2)
+    program.minimize(cp_model.LinearExpr.weighted_sum(terms, costs))
+    for variable, value in zip(terms, start, strict=True):
         program.add_hint(variable, value)
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            track.report(solution=model.decode(np.array(list(self.response_proto.solution))))
+            track.report(solution=model.decode(np.array(list(self.response_proto.solution)[: len(x)])))
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, CP_SAT_WORKERS
@@ -68,6 +75,8 @@ def run_highs(model: Model, time_limit: float, track: Track) -> None:
     # `milp` takes neither a start nor a callback, and highspy clashes with OR-Tools, so this is SciPy's own binding.
     from scipy.optimize._highspy import _core as highs
 
+    if model.quadratic is not None:
+        raise Unsuited("takes no squares")
     solver, matrix, size = highs._Highs(), model.matrix, len(model.cost)
     for option, value in (("output_flag", False), ("time_limit", float(time_limit)), ("mip_rel_gap", 0.0)):
         solver.setOptionValue(option, value)

@@ -21,10 +21,14 @@ class Step(NamedTuple):
 
 @dataclass
 class Run:
-    """`end` is "finished", "killed", or else why there was no run."""
+    """`end` is "finished", "killed", or else why there was no run.
+
+    `megabytes` is the peak resident memory of the whole process, with Python and the input in it; 0 off Linux.
+    """
 
     steps: list[Step] = field(default_factory=list)
     end: str = "finished"
+    megabytes: float = 0
 
     def at(self, seconds: float = float("inf")) -> Step:
         return next((step for step in reversed(self.steps) if step.seconds <= seconds), Step(0, None, None))
@@ -61,6 +65,7 @@ def _serve(solver: Solver, case: Any, time_limit: float, line: Connection) -> No
     try:
         solver(case, time_limit, Track(line))
         line.send("finished")
+        time.sleep(SET_UP_SECONDS)  # the parent reads its peak memory, and then kills it
     except Unsuited as reason:
         line.send(str(reason))
     except KeyboardInterrupt:
@@ -91,10 +96,20 @@ def run_apart(solver: Solver, case: Any, time_limit: float, evaluate: Callable[[
     except EOFError:
         end = "crashed"
     finally:
+        megabytes = _peak_megabytes(process.pid)
         process.kill()
         process.join()
         line.close()
-    return Run(_checked_steps(reports, evaluate), end)
+    return Run(_checked_steps(reports, evaluate), end, megabytes)
+
+
+def _peak_megabytes(pid: int | None) -> float:
+    """Not from getrusage, which carries over the peak of the parent."""
+    try:
+        with open(f"/proc/{pid}/status") as status:
+            return next((int(line.split()[1]) / 1024 for line in status if line.startswith("VmHWM")), 0)
+    except OSError:
+        return 0
 
 
 def _checked_steps(reports: list[tuple[Any, ...]], evaluate: Callable[[Any], int]) -> list[Step]:

@@ -13,7 +13,7 @@ from tests.treefold.families import FAMILIES, make
 
 @dataclass(frozen=True)
 class Case:
-    """A linear minimisation with equations and finite bounds."""
+    """A minimisation with equations and finite bounds."""
 
     name: str
     program: sc.TreeFoldProgram
@@ -23,14 +23,11 @@ class Case:
         x = x.reshape(program.cost.shape)
         if (matrix @ x.ravel() != rhs).any() or (x < program.lower).any() or (x > program.upper).any():
             raise AssertionError(f"{self.name}: the point is not feasible")
-        return int((program.cost * x).sum())
+        return int((program.cost * x + (0 if program.quadratic is None else program.quadratic * x * x)).sum())
 
 
 def seeded_cases(bricks: int, seed: int) -> Iterator[Case]:
-    for family in FAMILIES:
-        program = make(family, bricks, seed)
-        if program.quadratic is None:
-            yield Case(f"{family}({bricks})", program)
+    return (Case(f"{family}({bricks})", make(family, bricks, seed)) for family in FAMILIES)
 
 
 def ours(case: Case, time_limit: float, track: Track) -> None:
@@ -61,6 +58,6 @@ def _whole_model(program: sc.TreeFoldProgram) -> Model:
     matrix, rhs = program.to_sparse()
     costless = sc.TreeFoldProgram(program.blocks, program.groups, program.rhs, 0, program.lower, program.upper)
     start = sc.solve_treefold(costless).x.ravel()
-    return Model(
-        program.cost.ravel(), matrix, rhs, rhs, program.lower.ravel(), program.upper.ravel(), start, np.asarray
-    )
+    spans = rhs, rhs, program.lower.ravel(), program.upper.ravel()
+    quadratic = None if program.quadratic is None else program.quadratic.ravel()
+    return Model(program.cost.ravel(), matrix, *spans, start, np.asarray, quadratic=quadratic)

@@ -67,6 +67,7 @@ def _summary(solver: str, results: Results) -> list[str]:
         *map(str, (len(answered), excesses.count(0), len(proved))),
         *(f"{_percent(fmean(figures))}, {_percent(max(figures))}" if figures else "" for figures in (excesses, gaps)),
         f"{geometric_mean(ratios):.1f} times ours, on {len(ratios)}" if ratios else "",
+        f"{peak:,.0f} MB" if (peak := max(runs[solver].megabytes for runs in results.values())) else "",
     ]
 
 
@@ -77,7 +78,8 @@ def tables(results: Results) -> str:
         [case, "" if (best := best_value(runs)) is None else f"{best:,}", *(_cell(run, runs) for run in runs.values())]
         for case, runs in results.items()
     ]
-    header = ["solver", "answered", "best", "proved", "excess: mean, worst", "gap: mean, worst", "time to a proof"]
+    header = ["solver", "answered", "best", "proved", "excess: mean, worst", "gap: mean, worst"]
+    header += ["time to a proof", "peak memory"]
     summaries = (_summary(solver, results) for solver in solvers)
     return f"{_markdown(['case', 'best', *solvers], rows)}\n\n{_markdown(header, summaries)}"
 

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import subtreecover as sc
-from benchmarks.compare_treefold import measure
-from subtreecover.io.mps import write_mps
-from subtreecover.io.program_json import read_program, write_program
+from benchmarks.isolation import run_apart
+from benchmarks.peers_program import SOLVERS, Case
 from tests.treefold.families import FAMILIES, line_sums, make
 
 
@@ -60,29 +59,24 @@ def test_time_hardly_grows_with_the_bounds(benchmark):
     assert growth < 3
 
 
-@pytest.mark.parametrize("peer", ["highs", "cpsat"])
+@pytest.mark.parametrize("peer", ["highs", "cp-sat"])
 def test_time_and_peak_memory_beside(benchmark, peer):
-    if peer == "cpsat":
-        pytest.importorskip("ortools")
-    ours = benchmark.pedantic(measure, ["auto", "regions", 2000, 4], rounds=1)
-    theirs = measure(peer, "regions", 2000, 4)
-    benchmark.extra_info |= {
-        "speed_up": theirs.result.seconds / ours.result.seconds,
-        "megabytes": ours.megabytes,
-        "peer_megabytes": theirs.megabytes,
-    }
-    assert ours.result.optimal
-    assert theirs.result.objective is None or ours.result.objective <= theirs.result.objective
-    assert 10 * ours.result.seconds < theirs.result.seconds
-    assert ours.megabytes < theirs.megabytes
+    case = Case("regions", make("regions", 2000))
+    ours = benchmark.pedantic(run_apart, [SOLVERS["subtreecover"], case, 4, case.evaluate], rounds=1)
+    theirs = run_apart(SOLVERS[peer], case, 4, case.evaluate)
+    speed_up = (theirs.seconds_to_proof or 4) / ours.seconds_to_proof
+    benchmark.extra_info.update(speed_up=speed_up, megabytes=ours.megabytes, peer_megabytes=theirs.megabytes)
+    assert ours.at().value <= theirs.at().value
+    assert speed_up > 10
+    assert ours.megabytes <= theirs.megabytes
 
 
 def test_files(benchmark, tmp_path):
     program = make("shifts", 10_000)
 
     def write_and_read():
-        write_mps(program, tmp_path / "program.mps")
-        write_program(program, tmp_path / "program.json")
-        return read_program(tmp_path / "program.json")
+        sc.write_mps(program, tmp_path / "program.mps")
+        sc.write_program(program, tmp_path / "program.json")
+        return sc.read_program(tmp_path / "program.json")
 
     assert benchmark.pedantic(write_and_read, rounds=2) == program

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from benchmarks import compare, peers_cover, trees
+from benchmarks import compare, peers_cover, peers_program, trees
 from benchmarks.isolation import Step, run_apart
 from tests.cover import oracle
+from tests.treefold.families import make
 
 
 def overrunning(_case, _time_limit, track):
@@ -43,6 +44,13 @@ def test_each_peer_improves_its_warm_start_to_the_optimum(solver):
     run = run_apart(peers_cover.SOLVERS[solver], case, 1 if solver == "routing" else 60, case.evaluate)
     assert run.steps[0].value > run.at().value == optimum
     assert run.at().bound == (None if solver == "routing" else optimum)
+
+
+def test_squares_go_to_the_peer_that_takes_them():
+    case = peers_program.Case("balance", make("balance", 3, most=3))
+    ours, cp_sat, highs = (run_apart(solver, case, 60, case.evaluate) for solver in peers_program.SOLVERS.values())
+    assert cp_sat.steps[0].value > cp_sat.at().value == cp_sat.at().bound == ours.at().value
+    assert highs.end == "takes no squares"
 
 
 def test_a_folder_of_trees_and_job_lists(tmp_path):

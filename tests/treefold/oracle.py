@@ -1,8 +1,9 @@
-"""Seeded small programs, and a brute-force solver that shares no code with the package."""
+"""Seeded small programs, and two solvers that share no code with ours: brute force, and plain HiGHS."""
 
 import itertools
 
 import numpy as np
+from scipy.optimize import milp
 
 import subtreecover as sc
 
@@ -80,3 +81,11 @@ def brute_force(program):
     """The optimum, or None if the program is infeasible."""
     found = values(program, feasible_points(program))
     return None if not found.size else int(found.max() if program.maximize else found.min())
+
+
+def optimum_by_highs(program):
+    """For a linear minimisation with equations and finite bounds."""
+    (matrix, rhs), bounds = program.to_sparse(), (program.lower.ravel(), program.upper.ravel())
+    options = {"mip_rel_gap": 0}
+    result = milp(program.cost.ravel(), integrality=1, bounds=bounds, constraints=(matrix, rhs, rhs), options=options)
+    return program.evaluate(np.rint(result.x))

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 import subtreecover as sc
-from benchmarks.peers_treefold import solve_with_highs
 from subtreecover.budget import Budget
 from subtreecover.treefold.bounds import with_implied_bounds
 from subtreecover.treefold.quotient import least_repair
 from tests.treefold import families
-from tests.treefold.oracle import feasible_points, random_parts
+from tests.treefold.oracle import feasible_points, optimum_by_highs, random_parts
 
 
 def solved_alone(program):
@@ -24,7 +23,7 @@ def solved_alone(program):
 def test_agrees_with_highs(family, costs):
     for seed in range(2):
         program = families.make(family, 24, seed, costs=costs)
-        assert solved_alone(program).objective == solve_with_highs(program, 30).objective
+        assert solved_alone(program).objective == optimum_by_highs(program)
 
 
 @pytest.mark.parametrize("family", ["shifts", "regions"])
@@ -33,7 +32,7 @@ def test_windows_and_the_group_relaxation_agree_with_highs(family):
     for seed in range(12):
         program = families.make(family, 10, seed, most=300)
         result = sc.solve_treefold(program)
-        assert (result.status, result.objective) == ("optimal", solve_with_highs(program, 30).objective), seed
+        assert (result.status, result.objective) == ("optimal", optimum_by_highs(program)), seed
         proofs.add(result.proof)
     assert any("group relaxation" in proof for proof in proofs)
 
