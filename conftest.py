@@ -1,5 +1,6 @@
 """`pytest` runs tests/, and `pytest --benchmark` runs benchmarks/ instead."""
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,12 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_ignore_collect(collection_path: Path, config: pytest.Config) -> bool | None:
     wanted = ROOT / ("benchmarks" if config.getoption("--benchmark") else "tests")
     return None if collection_path.is_relative_to(wanted) else True
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_raises() -> None:
+    """A background job starts with SIGINT ignored, and after a solve by CP-SAT it kills the process."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -91,14 +91,12 @@ def test_a_deep_caterpillar_is_searched_without_recursion():
 def test_ctrl_c_hands_over_the_best_cover(threads):
     rng = random.Random(0)
     tree = sc.Tree.star([rng.getrandbits(48) for _ in range(60)])
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
     try:
         with pytest.raises(sc.Interrupted) as caught:
             sc.solve(tree, 7, time_limit=None, threads=threads, progress=lambda _: timer.ident or timer.start())
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, previous)
     sc.verify(tree, caught.value.result)
     assert sc.solve(sc.Tree.star([3, 3, 2, 2, 2]), 2).makespan == 6
 

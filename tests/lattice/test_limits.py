@@ -138,12 +138,10 @@ def test_an_error_in_the_callback_comes_through():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c(threads):
     timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     try:
         timer.start()
         with pytest.raises(Interrupted) as caught:
             graver_basis(ENDLESS, threads=threads, time_limit=20)
     finally:
         timer.join()
-        signal.signal(signal.SIGINT, handler)
     assert caught.value.result is None
