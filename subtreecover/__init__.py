@@ -1,10 +1,78 @@
 """Cover a weighted tree with rooted subtrees; solve tree-fold integer programs; compute Graver bases."""
 
 from subtreecover import _core  # noqa: F401 (an unbuilt checkout says how to build)
-from subtreecover.cover import *  # noqa: F403
-from subtreecover.errors import Error, InputError, Interrupted, LimitError, VerificationError  # noqa: F401
-from subtreecover.io import *  # noqa: F403
-from subtreecover.lattice import *  # noqa: F403
-from subtreecover.status import Status  # noqa: F401
-from subtreecover.tree import *  # noqa: F403
-from subtreecover.treefold import *  # noqa: F403
+from subtreecover.cover import (
+    Certificate,
+    Cover,
+    Decision,
+    Fleet,
+    FleetProgress,
+    Formulation,
+    Progress,
+    decide,
+    fewest_tours,
+    formulate,
+    solve,
+    solve_many,
+    sweep,
+    three_partition_instance,
+    verify,
+)
+from subtreecover.errors import Error, InputError, Interrupted, LimitError, VerificationError
+from subtreecover.io import read_cover, read_program, read_tree, write_cover, write_mps, write_program, write_tree
+from subtreecover.lattice import BasisProgress, graver_basis, hilbert_basis, integer_kernel
+from subtreecover.status import Status
+from subtreecover.tree import Tree
+from subtreecover.treefold import (
+    TreeFoldProgram,
+    TreeFoldResult,
+    best_step,
+    brick_sums,
+    graver_complexity,
+    solve_treefold,
+    step_lengths,
+)
+
+__version__ = "0.1.0"
+__all__ = [
+    "BasisProgress",
+    "Certificate",
+    "Cover",
+    "Decision",
+    "Error",
+    "Fleet",
+    "FleetProgress",
+    "Formulation",
+    "InputError",
+    "Interrupted",
+    "LimitError",
+    "Progress",
+    "Status",
+    "Tree",
+    "TreeFoldProgram",
+    "TreeFoldResult",
+    "VerificationError",
+    "best_step",
+    "brick_sums",
+    "decide",
+    "fewest_tours",
+    "formulate",
+    "graver_basis",
+    "graver_complexity",
+    "hilbert_basis",
+    "integer_kernel",
+    "read_cover",
+    "read_program",
+    "read_tree",
+    "solve",
+    "solve_many",
+    "solve_treefold",
+    "step_lengths",
+    "sweep",
+    "three_partition_instance",
+    "verify",
+    "write_cover",
+    "write_mps",
+    "write_program",
+    "write_tree",
+]

@@ -239,14 +239,14 @@ cdef class Annealer:
 
     cdef inline int64_t return_piece(self, int64_t v, int64_t u, int64_t owner, int64_t giver) noexcept nogil:
         """Walk down from about u to a piece of `owner` that might pay for v; -1 if the walk fails."""
-        cdef int64_t child = 0, tries, wanted = self.tree.total[v] + self.load[owner] - self.load[giver]
+        cdef int64_t child = 0, wanted = self.tree.total[v] + self.load[owner] - self.load[giver]
         cdef bint is_whole = False
         cdef uint64_t dice = random_bits(&self.random)
         while u and (dice & 1 or not self.mask[u] & bit(owner)):
             u, dice = self.tree.parent[u], dice >> 1
             self.work += 1
         while not is_leaf(self.tree, u):
-            for tries in range(8):
+            for _ in range(8):
                 child = self.any_child(u)
                 self.work += 2
                 if child != v and (is_whole or self.mask[child] & bit(owner)):

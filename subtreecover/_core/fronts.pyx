@@ -176,7 +176,7 @@ cdef class Workshop:
 
     cdef Front pour(self, const Site* site, const Front* left, int64_t sand, int64_t least_share) noexcept nogil:
         """Add sand to each state, with any number of new pieces, which each take at least `least_share`."""
-        cdef int64_t i, j, added
+        cdef int64_t i, j, added, free
         cdef State* a
         self.begin(site, left.open_limit + site.most, 0)
         for i in range(left.count):
@@ -187,7 +187,8 @@ cdef class Workshop:
                 memcpy(self.rooms, rooms_of(a), a.num_open * sizeof(int64_t))
                 for j in range(added):
                     insert_room(self.rooms, a.num_open + j, site.capacity - least_share)
-                self.offer(self.rooms, a.num_open + added, a.pieces + added, a.free + added * site.capacity - sand, i, 0)
+                free = a.free + added * site.capacity - sand
+                self.offer(self.rooms, a.num_open + added, a.pieces + added, free, i, 0)
         return self.finish()
 
     cdef Front subtract(
@@ -240,7 +241,8 @@ cdef class Workshop:
 
     cdef Index* index(self, const Front* front) noexcept nogil:
         """An index of the front, on the stack; NULL if there is no room."""
-        cdef int64_t i, position = 0, most = 0, size = front.open_limit + 1, period = 2LL << highest_bit(front.count + 1)
+        cdef int64_t i, position = 0, most = 0, size = front.open_limit + 1
+        cdef int64_t period = 2LL << highest_bit(front.count + 1)
         cdef State* state
         for i in range(front.count):
             most = max(most, state_at(front, i).pieces)
@@ -250,7 +252,7 @@ cdef class Workshop:
             return NULL
         memset(words, 0, (most + 1) * sizeof(int64_t))
         index[0] = Index(VectorTree(words + most + front.count + 3, words + most + 1, size, 0, 0), words, most)
-        for i in range(period):  # in a scattered order, to keep the k-d tree shallow
+        for _ in range(period):  # in a scattered order, to keep the k-d tree shallow
             position = (position + (period * 5 // 8 + period // 128 | 1)) & (period - 1)
             if position < front.count:
                 state = state_at(front, position)

@@ -64,7 +64,8 @@ cdef class TourKnapsack:
         if prizes.min() < 0 or prizes[0] or sum(prizes.tolist()) > MOST_TOTAL_PRIZE:
             raise ValueError("prizes must be non-negative, 0 at the root, and fit 32 bits together")
         self.list_stops(np.concatenate([[0], np.cumsum(prizes)]))
-        self.shift = (int(cap) // max(min(self.wanted_cells, self.most_entries // (self.num_stops + 1)), 1)).bit_length()
+        affordable = max(min(self.wanted_cells, self.most_entries // (self.num_stops + 1)), 1)
+        self.shift = (int(cap) // affordable).bit_length()
         self.cells = (cap >> self.shift) + 1
         cdef int64_t i, value, entries = (self.num_stops + 1) * self.cells, ceiling
         if entries > self.table.shape[0]:

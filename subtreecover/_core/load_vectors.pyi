@@ -10,7 +10,15 @@ class LoadVectors:
     heaviest_sand: int
     def __init__(self, tree: Preorder, num_salesmen: int, words: int) -> None: ...
     def resize(self, words: int) -> None: ...
-    def exact(self, cap: int, budget: Budget, sand: int = 0, grain: int = 0, outside: Outside | None = None, prospects: Prospects | None = None) -> Outcome: ...
+    def exact(
+        self,
+        cap: int,
+        budget: Budget,
+        sand: int = 0,
+        grain: int = 0,
+        outside: Outside | None = None,
+        prospects: Prospects | None = None,
+    ) -> Outcome: ...
     def look_outside(self, outside: Outside, budget: Budget) -> Outcome: ...
     def beam(
         self,

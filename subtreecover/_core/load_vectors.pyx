@@ -8,6 +8,9 @@ The same pass serves three ends:
 - exact: every state is kept, so it finds a cover or refutes the cap;
 - relaxed: light subtrees are sand, so it can only refute, but with far fewer states;
 - beam: only the most promising states are kept, so it can only find.
+
+Two guides may prune an exact or relaxed pass: the outside fronts of a coarser one (outside.pyx), and the duals of the
+configuration LP (prospects.pyx).
 """
 
 import numpy as np
@@ -140,7 +143,7 @@ cdef class LoadVectors:
 
     cdef Outcome run(self, int64_t most_total) noexcept nogil:
         cdef Frame* frame = self.frames
-        cdef int64_t child, step, m = self.num_salesmen
+        cdef int64_t child, step, room, m = self.num_salesmen
         if self.known.count(self.cap, m) > m:
             return INFEASIBLE
         self.shop.budget.work += 4 * self.known.num_heavy
@@ -164,7 +167,8 @@ cdef class LoadVectors:
                 continue
             else:
                 frame[1].site.least_addition = frame[1].least_outside
-                step = self.record(self.shop.whole(&frame[1].site, self.cap - alone(self.tree, child)), child, -1, -1, -1)
+                room = self.cap - alone(self.tree, child)
+                step = self.record(self.shop.whole(&frame[1].site, room), child, -1, -1, -1)
             if not self.absorb(frame, step):
                 return INFEASIBLE
 

@@ -32,7 +32,7 @@ _SOLVING = {
     "gap": {"type": float, "metavar": "G", "help": "Stop within this share of the bound, such as 0.01."},
     "threads": {"type": int, "metavar": "N", "help": "Threads to search on.  [default: one a core]"},
     "work_limit": {"type": int, "metavar": "STEPS", "help": "A limit that makes a run repeatable."},
-    "method": {"metavar": "NAME", "help": "'auto', or 'treefold' for the algorithm of Chen and Marx."},
+    "method": {"metavar": "NAME", "help": "'auto'; or the paper's 'treefold' or 'treefold-graver'."},
 }
 
 

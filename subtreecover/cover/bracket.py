@@ -58,7 +58,7 @@ class Bracket:
         return lower, max(lower, self.reduction.to_cap(-(-self.reduction.to_units(upper) // self._stretch) - 1))
 
     def offer(self, owner: Ints) -> bool:
-        """Keep a cover if its makespan, and after that its total, is the least yet. Return whether the makespan fell."""
+        """Keep a cover if its makespan, and after that its total, is the least yet. Return if the makespan fell."""
         if owner.max() >= self.num_salesmen:
             return False
         loads = measure(self.tree, owner, self.num_salesmen)[0]

@@ -90,7 +90,7 @@ class _Tours:
             raise InputError(f"the assignment must give each vertex one of the {count} salesmen")
         walks, is_first, ends = closed_walks(self.tree.parents, assignment, count)
         if first_visits_only:
-            walks, ends = walks[is_first], np.cumsum(is_first)[ends - 1]
+            walks, ends = walks[is_first], np.cumsum(is_first, dtype=np.int64)[ends - 1]
         labels = list(map(self.tree.labels.__getitem__, walks.tolist()))
         return tuple(tuple(labels[start:end]) for start, end in pairwise([0, *ends.tolist()]))
 

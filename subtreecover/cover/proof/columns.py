@@ -92,7 +92,7 @@ class Columns:
         fits, best = False, None
         while (duals := self._program.solve(demand, budget)) is not None:
             slack = count + _NEARLY - duals @ demand
-            fits = slack >= 0
+            fits = bool(slack >= 0)
             if fits and (not leeway or count - centre_bound <= leeway * slack):
                 break
             point = smoothing * centre + (1 - smoothing) * duals

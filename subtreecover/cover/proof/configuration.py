@@ -82,7 +82,9 @@ class Configuration(Strategy):
     def _prospects_for(self, cap: int, budget: Budget) -> Prospects | None:
         self._cap = cap
         if cap not in self._prospects:
-            self._prospects = {higher: self._prospects[higher] for higher in sorted(self._prospects)[-1:] if higher > cap}
+            self._prospects = {
+                higher: self._prospects[higher] for higher in sorted(self._prospects)[-1:] if higher > cap
+            }
             tree, count, columns = self.bracket.tree, self.bracket.num_salesmen, self._columns_for(cap, budget)
             prizes = columns.decide(columns.demand, count, budget, leeway=1.1).prizes
             cells = min(self._table_entries // tree.size, _MOST_PROSPECT_CELLS)

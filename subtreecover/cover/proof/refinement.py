@@ -99,7 +99,9 @@ class Refinement(Strategy):
         cap, sand = descent.cap, descent.sand
         grain = max(int(sand * descent.grain_per_sand).bit_length() - 1, 0)
         prospects = self._pricer(cap, budget) if self._pricer else None
-        outcome = self._workspace.run(lambda program: program.exact(cap, budget, sand, grain, descent.outside, prospects))
+        outcome = self._workspace.run(
+            lambda program: program.exact(cap, budget, sand, grain, descent.outside, prospects)
+        )
         if outcome == Outcome.FEASIBLE and sand:
             return self._refine(descent, self._workspace.program, budget)
         if outcome == Outcome.FEASIBLE:

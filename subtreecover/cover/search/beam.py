@@ -16,7 +16,7 @@ _PART_PER_PASS = 1 / 25
 
 
 class BeamSearch(Strategy):
-    """The cap falls after a pass that finds a cover and rises after one that fails, so it hovers at the beam's reach."""
+    """The cap falls after a pass that finds a cover and rises after one that fails: it hovers at the beam's reach."""
 
     def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
         super().__init__(bracket)
