@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 
 from subtreecover._core.budget import Budget
+from subtreecover._core.knapsack import TourKnapsack
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.certificates import check_certificate
+from subtreecover.cover.proof.columns import Columns
 from subtreecover.cover.proof.configuration import Configuration
 from subtreecover.cover.proof.counting import raise_by_counting
 from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.search.anneal import Anneal
 from subtreecover.cover.search.beam import BeamSearch
+from subtreecover.cover.search.dive import Dive
 from subtreecover.cover.search.fill import Fill
 from subtreecover.cover.search.regroup import Regroup
 from subtreecover.tree.reduce import reduce_tree
@@ -50,6 +53,21 @@ def test_the_configuration_lp_is_valid_and_settles_most_cases():
     brackets = [run(Configuration, case, 12) for case in cases]
     assert sum(bracket.settled for bracket in brackets) > 0.7 * len(cases)
     assert sum(bracket.proof.certificate.kind == "prizes" for bracket in brackets) > 200
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dives_recover_a_planted_split_of_many_jobs(seed):
+    """Each of 30 machines is cut into 3 jobs, so that no room is spare."""
+    rng, cap = random.Random(seed), 400
+    jobs = np.concatenate([np.diff([0, *sorted(rng.sample(range(1, cap), 2)), cap]) for _ in range(30)])
+    bracket = Bracket(reduce_tree(np.r_[-1, np.zeros_like(jobs)], np.r_[0, jobs]), 30)
+    columns = Columns(bracket.tree, cap, 30, [], TourKnapsack(bracket.tree, 1 << 20), seed)
+    dive, steps = Dive(bracket, cap, rng), 0
+    while bracket.upper > cap and steps < 300:
+        dive, steps = Dive(bracket, cap, rng) if dive.has_failed else dive, steps + 1
+        dive.step(columns, Budget(work=1_000_000))
+    assert np.bincount(bracket.owner[1:], bracket.tree.weights[1:]).tolist() == [cap] * 30
+    assert steps > 1  # so a dive was taken up again
 
 
 def test_the_counting_bound_is_valid_and_often_beats_the_average():

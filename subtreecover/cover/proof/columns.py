@@ -60,10 +60,10 @@ class Columns:
         self._rank = np.zeros(tree.size, dtype=np.int64)  # among its equals
         self._rank[leaves] = np.arange(len(leaves)) - np.searchsorted(classes, classes)
         self._fits = (self.row >= 0) & (self._rank <= (cap - tree.depths) // np.maximum(tree.weights, 1))
-        # Prizes in proportion to weight give the volume bound, and are a good first centre.
-        self._centre = tree.weights[np.concatenate([first, crowded])] / cap
+        self.row_weights = tree.weights[np.concatenate([first, crowded])]
 
         self.tours: list[Ints] = []
+        self.rows: list[Ints] = []  # that each tour serves
         self._seen: set[bytes] = set()
         self._program = CoveringLP(len(self.demand), seed)
         for tour in (*(self._path_to(leaf) for leaf in first), *known):
@@ -73,14 +73,12 @@ class Columns:
     def weigh(self, tour: Ints) -> int:
         return int(self.tree.weights[tour].sum())
 
-    def rows_of(self, tour: Ints) -> Ints:
-        rows = self.row[tour]
-        return rows[rows >= 0]
+    def solution(self) -> tuple[Ints, NDArray[np.float64]]:
+        """The numbers of the tours that the LP uses, and how much of each."""
+        return self._program.solution()
 
-    def solution(self) -> tuple[list[Ints], NDArray[np.float64]]:
-        """The tours that the LP uses, and how much of each."""
-        columns, amounts = self._program.solution()
-        return [self.tours[column] for column in columns], amounts
+    def tours_in_use(self) -> list[Ints]:
+        return [self.tours[number] for number in self.solution()[0]]
 
     def decide(self, demand: Ints, count: int, budget: Budget, leeway: float = 0) -> Verdict:
         """Add tours until the LP meets `demand` with `count` salesmen, or prizes show that it cannot.
@@ -88,7 +86,8 @@ class Columns:
         With `leeway`, go on after it fits, until the prizes leave no more than that many times the LP's own slack.
         """
         is_wanted = self._fits & (self._rank < demand[self.row])
-        centre, centre_bound, smoothing = self._centre, 0.0, _SMOOTHING
+        # Prizes in proportion to weight give the volume bound, and are a good first centre.
+        centre, centre_bound, smoothing = self.row_weights / self.cap, 0.0, _SMOOTHING
         fits, best = False, None
         while (duals := self._program.solve(demand, budget)) is not None:
             slack = count + _NEARLY - duals @ demand
@@ -108,18 +107,20 @@ class Columns:
                 return Verdict(False, True, prizes)
             if worth > centre_bound * ceiling:
                 centre, centre_bound, best = row_prizes / ceiling, worth / ceiling, prizes
-            improving = [self._add(tour) and duals[self.rows_of(tour)].sum() > 1 + 1e-6 for tour in tours]
+            improving = [self._add(tour) and duals[self.rows[-1]].sum() > 1 + 1e-6 for tour in tours]
             if not smoothing and not any(improving):
                 break
             smoothing = _SMOOTHING if any(improving) else max(smoothing - 0.25, 0)
         return Verdict(fits and duals is not None, False, best)
 
     def _add(self, tour: Ints) -> bool:
-        rows = self.rows_of(tour)
+        rows = self.row[tour]
+        rows = rows[rows >= 0]
         is_new = rows.tobytes() not in self._seen
         if is_new:
             self._seen.add(rows.tobytes())
             self.tours.append(tour)
+            self.rows.append(rows)
             self._program.add_column(rows)
         return is_new
 

@@ -8,7 +8,6 @@ import random
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from subtreecover._core import Ints
 from subtreecover._core.knapsack import MOST_TOTAL_PRIZE, TourKnapsack
@@ -20,6 +19,7 @@ from subtreecover.cover.proof.columns import Columns, leaf_classes
 from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.cover.request import Proof
 from subtreecover.cover.results import Certificate
+from subtreecover.cover.search.dive import Dive
 
 _MOST_ROWS = 1000
 _MOST_VERTICES = 200_000
@@ -48,6 +48,7 @@ class Configuration(Strategy):
         self._prospects: dict[int, Prospects] = {}  # for the two caps that the refinement works on
         self._lead = 0  # of the work spent on refinement over that spent on dives
         self._columns: Columns | None = None
+        self._dive: Dive | None = None
         self._fitting = bracket.upper  # the LP cannot refute this cap
         self._probes = self._failed_dives = 0
         self._cap = -1
@@ -73,11 +74,20 @@ class Configuration(Strategy):
             self.allowance = self._refinement.allowance
             self._lead += budget.work
         else:
-            least = max(self.bracket.enough, min(self._fitting, high))
+            self._go_on_diving(max(self.bracket.enough, min(self._fitting, high)), budget)
+
+    def _go_on_diving(self, least_cap: int, budget: Budget) -> None:
+        bracket = self.bracket
+        if self._dive is None or not least_cap <= self._dive.cap < bracket.upper:
             reach = self._rng.random() ** 3 if self._failed_dives % 3 == 2 else 0
-            self._cap = least + int(reach * (self.bracket.upper - least))
-            self._dive(self._columns_for(self._cap, budget), budget)
-            self._lead -= budget.work * (1 if self.bracket.is_star else 1 + min(self._failed_dives, 4))
+            self._dive = Dive(bracket, least_cap + int(reach * (bracket.upper - least_cap)), self._rng)
+        self._cap = self._dive.cap
+        self._dive.step(self._columns_for(self._cap, budget), budget)
+        if self._dive.has_failed:
+            self._dive, self._failed_dives = None, self._failed_dives + 1
+        # On a star, a dive is more often what is missing than a proof.
+        odds = min(self._failed_dives / 8, 1) if bracket.is_star else 1 + min(self._failed_dives, 4)
+        self._lead -= int(odds * budget.work)
 
     def _prospects_for(self, cap: int, budget: Budget) -> Prospects | None:
         self._cap = cap
@@ -102,7 +112,7 @@ class Configuration(Strategy):
         if old is None or old.cap != cap or len(old.tours) > 3 * _TOURS_KEPT_PER_ROW * len(old.demand):
             known = self._tours_of(self.bracket.owner) if self.bracket.num_salesmen * tree.size < 1e7 else []
             if old is not None:
-                known += [*old.solution()[0], *old.tours[-_TOURS_KEPT_PER_ROW * len(old.demand) :]]
+                known += [*old.tours_in_use(), *old.tours[-_TOURS_KEPT_PER_ROW * len(old.demand) :]]
             old = Columns(tree, cap, self.bracket.num_salesmen, known, self._knapsack, self._rng.getrandbits(64))
             budget.charge(2000 * len(old.tours))
         self._columns = old
@@ -124,53 +134,9 @@ class Configuration(Strategy):
             certificate = Certificate("prizes", tuple(origins.tolist()), tuple(prizes[vertices].tolist()))
             self.bracket.refute(columns.cap, Proof("the configuration LP: its duals, checked in integers", certificate))
         elif fits:
-            self._fitting = max(map(columns.weigh, columns.solution()[0]))
+            self._fitting = max(map(columns.weigh, columns.tours_in_use()))
         elif budget.exhausted:
             return
         else:
             self._fitting = columns.cap
         self._probes += 1
-
-    def _dive(self, columns: Columns, budget: Budget) -> None:
-        """Fix the tours that the LP likes best, and solve for the rest. After a dead end, undo a few and go on."""
-        fixed: list[Ints] = []
-        setbacks = 0
-        while not budget.exhausted and setbacks < 30:
-            served = np.bincount(
-                np.concatenate([columns.rows_of(tour) for tour in fixed] or [np.zeros(0, np.int64)]),
-                minlength=len(columns.demand),
-            )
-            demand, count = np.maximum(columns.demand - served, 0), self.bracket.num_salesmen - len(fixed)
-            if count >= 0 and not demand[: columns.num_leaf_rows].any():
-                self.bracket.offer(self._owners(columns, fixed))
-                return
-            if count <= 0 or not columns.decide(demand, count, budget).fits:
-                if not fixed:
-                    break
-                setbacks += 1
-                del fixed[-1 - int(self._rng.random() ** 2 * min(setbacks, len(fixed))) :]
-                continue
-            fixed += self._favourites(*columns.solution(), noise=0.3 * bool(setbacks or self._failed_dives))
-        if not budget.exhausted:
-            self._failed_dives += 1
-
-    def _favourites(self, tours: list[Ints], amounts: NDArray[np.float64], noise: float) -> list[Ints]:
-        """Tours that the LP uses much, with few and large parts: small leaves are best kept for the end."""
-        weights = self.bracket.tree.weights
-        lumpiness = np.array([np.linalg.norm(weights[tour] / self._cap) for tour in tours])
-        scores = np.minimum(amounts, 1) + 2 * lumpiness + [noise * self._rng.random() for _ in tours]
-        best = np.argsort(-scores, kind="stable")[: 1 + int(amounts.sum()) // 8]
-        copies = np.floor(amounts[best] + 1e-4).astype(np.int64)
-        return [tours[i] for i in np.repeat(best, copies)] or [tours[best[0]]]
-
-    def _owners(self, columns: Columns, tours: list[Ints]) -> Ints:
-        """Hand out the leaves of each row to the tours that serve it."""
-        rows = np.concatenate([columns.rows_of(tour) for tour in tours])
-        salesmen = np.repeat(np.arange(len(tours)), [len(columns.rows_of(tour)) for tour in tours])
-        order = np.argsort(rows, kind="stable")
-        leaves = self.bracket.tree.leaves()
-        classes = columns.row[leaves]
-        rank = np.arange(len(leaves)) - np.searchsorted(classes, classes)
-        owner = np.zeros(self.bracket.tree.size, dtype=np.int64)
-        owner[leaves] = salesmen[order[np.searchsorted(rows[order], classes) + rank]]
-        return owner
