@@ -418,7 +418,7 @@ cdef class Workshop:
         self.budget.work += count * (2 + highest_bit(count + 1))
         for i in range(count):
             j = state_at(&self.made, i).pieces
-            self.tree_root[j] = self.tree_root[max(j - 1, 0)] = 0
+            self.tree_root[j] = self.tree_root[max(j - 1, 0)] = self.wanted[j] = 0
         for i in range(count):
             state = state_at(&self.made, order[i].item)
             if front.count == most or state.key - self.beam.window > self.best_key:
@@ -427,6 +427,9 @@ cdef class Workshop:
                 self.stopped = True
                 break
             kept.visits = 0
+            # In a beam, one number of pieces must not crowd out the others: keys compare them only roughly.
+            if self.beam.width and 2 * self.wanted[state.pieces] >= self.beam.width:
+                continue
             if holds_greater(&kept, self.tree_root[state.pieces], rooms_of(state), state.num_open, slack):
                 continue
             # A salesman who stayed out has more room than any piece.
@@ -437,6 +440,7 @@ cdef class Workshop:
             insert_vector(&kept, self.tree_root + state.pieces, rooms_of(state), state.num_open)
             memcpy(state_at(&front, front.count), state, front.stride * 8)
             front.count += 1
+            self.wanted[state.pieces] += 1
         memmove(self.made.words, front.words, front.count * front.stride * 8)
         front.words = self.made.words
         self.top = front.words + front.count * front.stride

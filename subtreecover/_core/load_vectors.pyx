@@ -204,9 +204,9 @@ cdef class LoadVectors:
         cdef int64_t i, k, entry, extra, most = min(above.most, self.leaves[v]), window = self.shop.beam.window
         cdef bint is_beam = self.shop.beam.width > 0
         if is_beam:
-            most = min(most, fewest + self.shop.beam.spare)
-            # Past the window a heavy vertex keeps one spare salesman, since its multiplicity may be too low.
-            k = fewest + (fewest > 1)
+            # A heavy vertex keeps some spare salesmen whatever they cost, since its multiplicity may be too low.
+            k = fewest + (fewest > 1) + fewest // 12
+            most = min(most, k + self.shop.beam.spare)
             while k < most and self.price(above, v, k + 1) - self.price(above, v, fewest) <= window:
                 k += 1
             most = min(most, k)
