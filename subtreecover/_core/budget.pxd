@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 
 @cython.final
 cdef class Budget:
-    cdef Budget root  # holds the stop flag; None on the root itself
+    cdef Budget parent  # None on the root, which holds the stop flag
     cdef volatile bint* stop_flag
     cdef volatile bint own_flag
     cdef volatile double deadline
@@ -14,6 +14,7 @@ cdef class Budget:
     cdef object signal_error
     cdef readonly int64_t work
 
+    cdef double due(self) noexcept nogil
     cdef bint poll(self) noexcept nogil
     cdef void run_signal_handlers(self) noexcept
 

@@ -37,6 +37,10 @@ cdef class Budget:
         self.work_limit = UNLIMITED if work is None else min(work, UNLIMITED)
         self.main_thread = threading.main_thread().ident
 
+    cdef double due(self) noexcept nogil:
+        cdef double own = self.deadline
+        return own if self.parent is None else min(own, self.parent.due())
+
     cdef bint poll(self) noexcept nogil:
         cdef double time = now()
         # Python runs signal handlers only when the main thread holds the GIL, so a kernel there must take it.
@@ -44,14 +48,16 @@ cdef class Budget:
             self.next_signal_check = time + SECONDS_BETWEEN_SIGNAL_CHECKS
             with gil:
                 self.run_signal_handlers()
-        if self.stop_flag[0] or self.work >= self.work_limit or time >= self.deadline:
+        if self.stop_flag[0] or self.work >= self.work_limit or time >= self.due():
             self.next_poll = 0
             return True
         self.next_poll = min(self.work + WORK_BETWEEN_POLLS, self.work_limit)
         return False
 
     cdef void run_signal_handlers(self) noexcept:
-        cdef Budget root = self if self.root is None else self.root
+        cdef Budget root = self
+        while root.parent is not None:
+            root = root.parent
         try:
             PyErr_CheckSignals()
         except BaseException as error:
@@ -62,9 +68,7 @@ cdef class Budget:
         """A part of what is left, which ends no later than this budget and shares its stop flag."""
         cdef int64_t left = max(self.work_limit - self.work, 0) if self.counts_work else UNLIMITED
         cdef Budget part = Budget(seconds, left if work is None else min(work, left))
-        part.root = self if self.root is None else self.root
-        part.stop_flag = self.stop_flag
-        part.deadline = min(part.deadline, self.deadline)
+        part.parent, part.stop_flag = self, self.stop_flag
         return part
 
     def charge(self, int64_t work):
@@ -76,7 +80,7 @@ cdef class Budget:
         self.stop_flag[0] = True
 
     def expire(self):
-        """Stop the kernel that runs on this budget, and no other. Any thread may call this."""
+        """Stop the kernels that run on this budget and its parts, and no others. Any thread may call this."""
         self.deadline = -INFINITY
 
     def take_signal_error(self):
@@ -103,4 +107,4 @@ cdef class Budget:
 
     @property
     def seconds_left(self):
-        return max(self.deadline - now(), 0.0)
+        return max(self.due() - now(), 0.0)
