@@ -204,8 +204,9 @@ cdef class LoadVectors:
         cdef int64_t i, k, entry, extra, most = min(above.most, self.leaves[v]), window = self.shop.beam.window
         cdef bint is_beam = self.shop.beam.width > 0
         if is_beam:
-            # A heavy vertex keeps some spare salesmen whatever they cost, since its multiplicity may be too low.
-            k = fewest + (fewest > 1) + fewest // 12
+            # Its multiplicity may be too low, so a heavy vertex keeps spare salesmen in the proportion of the root.
+            k = fewest * self.num_salesmen // visitors_of(self.known, 0)
+            k = (fewest > 1) + min(max(k, fewest + fewest // 12), fewest + fewest // 2)
             most = min(most, k + self.shop.beam.spare)
             while k < most and self.price(above, v, k + 1) - self.price(above, v, fewest) <= window:
                 k += 1

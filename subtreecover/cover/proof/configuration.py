@@ -69,12 +69,20 @@ class Configuration(Strategy):
                 self._cap = (top, low, (low + top) // 2)[self._probes if self._probes < 2 else self._probes % 2 * 2]
             self._probe(self._columns_for(self._cap, budget), budget)
         elif self._lead < 0 and self._refinement.share:
-            self._refinement.allowance = self.allowance
-            self._refinement.step(budget)
-            self.allowance = self._refinement.allowance
-            self._lead += budget.work
+            self._refine(budget)
         else:
             self._go_on_diving(max(self.bracket.enough, min(self._fitting, high)), budget)
+
+    def _refine(self, budget: Budget) -> None:
+        """The refinement has an allowance of its own: the LP's would be far too much for its first guesses."""
+        refinement = self._refinement
+        part = budget.child(work=refinement.allowance)
+        refinement.step(part)
+        if part.work >= refinement.allowance:
+            refinement.allowance *= 2
+        self.allowance = max(self.allowance, refinement.allowance)
+        budget.charge(part.work)
+        self._lead += part.work
 
     def _go_on_diving(self, least_cap: int, budget: Budget) -> None:
         bracket = self.bracket

@@ -1,7 +1,9 @@
 """Find covers with the load-vector program as a beam search, and polish each by annealing."""
 
 import random
+from functools import cached_property
 
+from subtreecover._core.multiplicity import Multiplicities
 from subtreecover._core.outcome import Outcome
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
@@ -27,10 +29,17 @@ class BeamSearch(Strategy):
         self._level, self._stride = 0.6 * (bracket.upper - bracket.lower), 0.4  # the cap, above the first bound
         self._width, self._spent = float(_NARROWEST), 0
 
+    @cached_property
+    def _least_mean_load(self) -> int:
+        """Well under the first bound where the deepest leaf gave that."""
+        multiplicities = Multiplicities(self.bracket.tree)
+        multiplicities.fewest(self._first_bound, self.bracket.num_salesmen)
+        return multiplicities.least_total() // self.bracket.num_salesmen
+
     def step(self, budget: Budget) -> None:
         bracket, drawn = self.bracket, self._settings.draw()
         cap = max(self._first_bound + int(self._level), bracket.enough)
-        waste = max(cap - self._first_bound, (bracket.upper - self._first_bound) / 2, 1)
+        waste = max(cap - self._least_mean_load, (bracket.upper - self._first_bound) / 2, 1)
         outcome = self._workspace.run(
             lambda program: program.beam(
                 cap,
@@ -38,7 +47,7 @@ class BeamSearch(Strategy):
                 int(self._width),
                 round(drawn["open_limit"]),
                 round(drawn["spare"]),
-                int(min(drawn["window"] * waste, cap)),
+                min(int(drawn["window"] * waste), min(bracket.num_salesmen, 8) * cap),
                 int(min(drawn["bonus"] * waste, cap / 4)),
                 max(int(min(drawn["grain"] * waste, cap / 16)).bit_length() - 1, 0),
                 self._rng.getrandbits(64),
