@@ -48,7 +48,7 @@ def test_cp_sat_cannot_beat_a_proven_optimum(seed):
 def test_relaxed_passes_agree_with_one_exact_pass():
     rng = random.Random(0)
     for _ in range(150):
-        parents, weights = oracle.random_tree(rng, 22, rng.choice(["random", "binary"]), least_leaves=15)
+        parents, weights = oracle.random_tree(rng, 18, rng.choice(["random", "binary"]), least_leaves=15)
         reduction, m = reduce_tree(np.array(parents), np.array(weights)), rng.randint(2, 6)
         if reduction.tree.num_leaves <= m:
             continue

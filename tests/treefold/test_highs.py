@@ -62,7 +62,7 @@ def test_many_middle_rows_go_to_highs_before_any_search(caplog):
     rng = np.random.default_rng(0)
     blocks = [rng.integers(0, 2, (rows, 30)) for rows in (2, 9, 9)] + [np.ones((1, 30), dtype=int)]
     with caplog.at_level("DEBUG"):
-        sc.solve_treefold(families.build(blocks, [3, 3], 30, 0, most=1), work_limit=3_000_000)
+        sc.solve_treefold(families.build(blocks, [3, 3], 30, 0, most=0, upper=1), time_limit=60)
     assert "the middle levels have too many rows" in caplog.text
 
 

@@ -11,6 +11,7 @@ class Packing(Strategy):
 
     def __init__(self, bracket: Bracket) -> None:
         super().__init__(bracket)
+        self.allowance = max(self.allowance, 100 * bracket.tree.size)
         self._least: int | None = None  # caps below this failed
 
     def step(self, budget: Budget) -> None:
