@@ -1,5 +1,6 @@
 """`pytest` runs tests/, and `pytest --benchmark` runs benchmarks/ instead."""
 
+import os
 import signal
 from pathlib import Path
 
@@ -21,6 +22,14 @@ def pytest_ignore_collect(collection_path: Path, config: pytest.Config) -> bool 
 def _ctrl_c_raises() -> None:
     """A background job starts with SIGINT ignored, and after a solve by CP-SAT it kills the process."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=os.environ.get("SUBTREECOVER_DEBUG") == "1")
+def _smaller_tables(monkeypatch: pytest.MonkeyPatch) -> None:
+    """The address sanitizer touches all that is reserved, and each tree-fold solve reserves a gigabyte."""
+    from subtreecover._core.state_table import Workspace
+
+    monkeypatch.setattr("subtreecover.treefold.bricks.Workspace", lambda size: Workspace(min(size, 2**26)))
 
 
 @pytest.fixture(scope="session")
