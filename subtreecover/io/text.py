@@ -19,7 +19,7 @@ from subtreecover.tree.edges import warn
 
 Source = str | os.PathLike[str] | IO[Any]
 
-_CHUNK = 2**24
+_CHUNK = 2**20
 _COMPRESSED = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY&SY": bz2.open, rb"\xfd7zXZ\0": lzma.open}
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
