@@ -12,6 +12,7 @@ import numpy as np
 from subtreecover._core import Ints
 from subtreecover._core.tours import closed_walks
 from subtreecover.errors import InputError
+from subtreecover.frozen import freeze_arrays
 from subtreecover.status import Status
 from subtreecover.tree import Tree
 
@@ -64,8 +65,7 @@ class _Tours:
     loads: tuple[Weight, ...]
 
     def __post_init__(self) -> None:
-        if isinstance(self.assignment, np.ndarray):
-            self.assignment.flags.writeable = False
+        freeze_arrays(self)
 
     def _fields(self: Any) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))

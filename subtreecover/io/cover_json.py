@@ -129,7 +129,6 @@ def _build(fields: dict[str, Any], tree: Tree) -> Cover | Fleet:
     }
     if fields["type"] == "cover" or fields.get("assignment") is not None:
         common["assignment"] = integers(fields, "assignment")
-        common["assignment"].flags.writeable = False
     if fields["type"] == "cover":
         makespan, bound = (_number(key, fields.get(key)) for key in ("makespan", "lower_bound"))
         return Cover(makespan=makespan, lower_bound=bound, **common)

@@ -85,7 +85,7 @@ def integer_matrix(matrix: Any, name: str = "matrix") -> IntArray:
             ((np.abs(array) < np.float64(2**53)) & (array == np.rint(array))).all()
         )
     if exact:
-        return array.astype(np.int64, copy=False)
+        return np.require(array, np.int64, "A")
     entries = [whole_number(value, f"{name}[{i}, {j}]") for (i, j), value in np.ndenumerate(array)]
     return np.array(entries, np.int64).reshape(array.shape)
 

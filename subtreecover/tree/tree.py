@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from subtreecover.errors import InputError
+from subtreecover.frozen import freeze_arrays
 from subtreecover.tree.adapters import frame_edges, graph_edges, matrix_edges
 from subtreecover.tree.edges import Rooted, check_size, number_edges
 from subtreecover.tree.parents import as_column, rooted_parents
@@ -150,9 +151,7 @@ class Tree:
         return None if self._scaled.exact else float(self._scaled.unit)
 
     def __post_init__(self) -> None:
-        for array in (self.parents, self.weights, self._sequence_vertices):
-            if array is not None:
-                array.flags.writeable = False
+        freeze_arrays(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Tree, (self.parents, self.weights, self.labels, self._scaled, self._sequence_vertices)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from subtreecover import limits
 from subtreecover.errors import InputError, LimitError
+from subtreecover.frozen import freeze_arrays
 
 Weights = NDArray[np.int64] | NDArray[np.float64]
 
@@ -39,7 +40,7 @@ class ScaledWeights:
     exact: bool
 
     def __post_init__(self) -> None:
-        self.units.flags.writeable = False
+        freeze_arrays(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ScaledWeights, (self.units, self.unit, self.exact)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from subtreecover.errors import InputError
+from subtreecover.frozen import freeze_arrays
 from subtreecover.treefold import validation
 from subtreecover.treefold.integers import INFINITY, Ints, as_integers, exact_dot, row_sums
 
@@ -157,11 +158,8 @@ class TreeFoldProgram:
         return objective(self, feasible_point(self, x, "x"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            for part in value if isinstance(value, tuple) else (value,):
-                if isinstance(part, np.ndarray):
-                    part.flags.writeable = False
         self.__dict__.update(state)
+        freeze_arrays(self)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a TreeFoldProgram is immutable")

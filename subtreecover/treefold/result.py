@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from subtreecover.budget import Budget, report
+from subtreecover.frozen import freeze_arrays
 from subtreecover.status import Status
 from subtreecover.treefold.integers import Ints
 from subtreecover.treefold.program import TreeFoldProgram, objective, violation
@@ -46,9 +47,7 @@ class TreeFoldResult:
     seconds: float
 
     def __post_init__(self) -> None:
-        for array in (self.x, self.ray):
-            if array is not None:
-                array.flags.writeable = False
+        freeze_arrays(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(self.__dict__.values())
