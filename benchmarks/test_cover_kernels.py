@@ -189,7 +189,8 @@ def test_covering_lp(benchmark):
 def test_partition(benchmark):
     jobs = np.sort(trees.star(36, longest=2**40)[1][1:])[::-1].copy()
     partitioner, cap = Partitioner(1 << 22, 0), int(jobs.sum()) // 4 + 2**18
-    assert benchmark.pedantic(lambda: partitioner.split(jobs, 4, cap, Budget()), rounds=5)[0] == Outcome.INFEASIBLE
+    machines = benchmark.pedantic(lambda: partitioner.split(jobs, 4, cap, Budget()), rounds=5)[1]
+    assert max(jobs[machines == machine].sum() for machine in range(4)) <= cap
 
 
 @searching
