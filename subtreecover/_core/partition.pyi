@@ -3,7 +3,10 @@ from subtreecover._core.budget import Budget
 from subtreecover._core.outcome import Outcome
 
 MOST_JOBS: int
+SUBSET_BYTES: int
 
 class Partitioner:
     def __init__(self, most_subsets: int, seed: int) -> None: ...
-    def split(self, jobs: Ints, machines: int, cap: int, budget: Budget) -> tuple[Outcome, Ints | None]: ...
+    def split(
+        self, jobs: Ints, machines: int, cap: int, budget: Budget, prizes: Ints | None = None, top_prize: int = 0
+    ) -> tuple[Outcome, Ints | None]: ...

@@ -3,6 +3,9 @@
 With total slack s, every machine's load lies in [cap - s, cap]. All subsets in that window are listed by meeting in
 the middle, as bit masks. An exact-cover search then gives the job with the fewest subsets each of them in turn, and
 passes down those that still fit. The tighter the cap, the shorter the list, so callers raise it step by step.
+
+Prizes on the jobs give a second window of the same kind: if no subset earns more than a top prize, the machines
+together fall short of it by a known amount. With the configuration LP's duals as prizes, that leaves few subsets.
 """
 
 import numpy as np
@@ -25,6 +28,14 @@ MOST_JOBS = WORD
 cdef struct Subset:
     int64_t load
     uint64_t jobs
+    int64_t prize
+
+
+SUBSET_BYTES = sizeof(Subset)
+
+
+cdef inline Subset united(Subset a, Subset b) noexcept nogil:
+    return Subset(a.load + b.load, a.jobs | b.jobs, a.prize + b.prize)
 
 
 @cython.final
@@ -36,27 +47,32 @@ cdef class Partitioner:
     cdef Subset* ceiling
     cdef Budget budget
     cdef uint64_t random
-    cdef int64_t cap
+    cdef const int64_t[::1] prizes
+    cdef int64_t cap, top_prize
     cdef uint64_t chosen[WORD]
 
     def __init__(self, int64_t most_subsets, uint64_t seed):
-        cdef int64_t[::1] block = np.empty(2 * most_subsets + 2, dtype=np.int64)
+        cdef int64_t[::1] block = np.empty((most_subsets + 1) * (sizeof(Subset) // 8), dtype=np.int64)
         self.block, self.bottom, self.random = block, <Subset*>&block[0], seed
         self.ceiling = self.bottom + most_subsets
 
-    def split(self, const int64_t[::1] jobs, int64_t machines, int64_t cap, Budget budget):
-        """Return the outcome, and each job's machine if it is FEASIBLE. `machines * cap` must fit 63 bits."""
-        cdef int64_t i, count = jobs.shape[0], slack = machines * cap
+    def split(self, const int64_t[::1] jobs, int64_t machines, int64_t cap, Budget budget, prizes=None, top_prize=0):
+        """Return the outcome, and each job's machine if it is FEASIBLE. `machines * cap` must fit 63 bits.
+
+        `prizes` fit 32 bits together, and no subset within the cap earns more than `top_prize`.
+        """
+        cdef int64_t i, count = jobs.shape[0], slack = machines * cap, shortfall = machines * top_prize
         cdef Outcome outcome
         if not 1 < machines <= count <= WORD:
             raise ValueError("it takes at least 2 machines, and from as many up to 64 jobs")
-        self.budget, self.cap = budget, cap
+        self.budget, self.cap, self.top_prize = budget, cap, top_prize
+        self.prizes = np.zeros(count, dtype=np.int64) if prizes is None else prizes
         for i in range(count):
-            slack -= jobs[i]
+            slack, shortfall = slack - jobs[i], shortfall - self.prizes[i]
         for i in range(WORD):
             self.chosen[i] = 0
         with nogil:
-            outcome = Outcome.INFEASIBLE if slack < 0 else self.list_and_cover(jobs, machines, slack)
+            outcome = Outcome.INFEASIBLE if slack < 0 else self.list_and_cover(jobs, machines, slack, shortfall)
         if outcome != Outcome.FEASIBLE:
             return outcome, None
         masks = np.array([self.chosen[i] for i in range(machines)], dtype=np.uint64)
@@ -67,7 +83,7 @@ cdef class Partitioner:
         cdef int64_t i, old, new, size = 1, weight
         if start >= self.ceiling:
             return NULL
-        start[0] = Subset(0, 0)
+        start[0] = Subset(0, 0, 0)
         for i in range(first, jobs.shape[0], 2):
             weight, old, new = jobs[i], size - 1, size - 1
             while new >= 0 and start[new].load + weight > self.cap:
@@ -80,13 +96,15 @@ cdef class Partitioner:
                     start[old + new + 1] = start[old]
                     old -= 1
                 else:
-                    start[old + new + 1] = Subset(start[new].load + weight, start[new].jobs | 1ULL << i)
+                    start[old + new + 1] = united(start[new], Subset(weight, 1ULL << i, self.prizes[i]))
                     new -= 1
                     if spend(self.budget, 3):
                         return NULL
         return start + size
 
-    cdef Outcome list_and_cover(self, const int64_t[::1] jobs, int64_t machines, int64_t slack) noexcept nogil:
+    cdef Outcome list_and_cover(
+        self, const int64_t[::1] jobs, int64_t machines, int64_t slack, int64_t shortfall
+    ) noexcept nogil:
         cdef Subset* evens = self.bottom
         cdef Subset* odds = self.list_half(jobs, 0, evens)
         cdef Subset* found = NULL if odds == NULL else self.list_half(jobs, 1, odds)
@@ -104,13 +122,15 @@ cdef class Partitioner:
                     return Outcome.FEASIBLE
                 if count == self.ceiling - found:
                     return Outcome.OUT_OF_MEMORY
-                other = random_below(&self.random, count + 1) if count < 1LL << 31 else count  # shuffle
-                found[count] = found[other]
-                found[other] = Subset(evens[i].load + odds[j].load, evens[i].jobs | odds[j].jobs)
-                count, j = count + 1, j - 1
+                if evens[i].prize + odds[j].prize + shortfall >= self.top_prize:
+                    other = random_below(&self.random, count + 1) if count < 1LL << 31 else count  # shuffle
+                    found[count] = found[other]
+                    found[other] = united(evens[i], odds[j])
+                    count += 1
+                j -= 1
             if spend(self.budget, 2 + 4 * (heaviest - j)):
                 return Outcome.OUT_OF_BUDGET
-        return self.cover(found, count, everything, machines, slack)
+        return self.cover(found, count, everything, machines, slack, shortfall)
 
     cdef uint64_t rarest_job(self, const Subset* subsets, int64_t count, uint64_t jobs) noexcept nogil:
         cdef int64_t uses[WORD]
@@ -131,12 +151,12 @@ cdef class Partitioner:
         return 1ULL << rarest
 
     cdef Outcome cover(
-        self, Subset* subsets, int64_t count, uint64_t jobs, int64_t machines, int64_t slack
+        self, Subset* subsets, int64_t count, uint64_t jobs, int64_t machines, int64_t slack, int64_t shortfall
     ) noexcept nogil:
         """Cover `jobs`, given all their subsets in the window. Machine 0 gets what is left. The depth is under 64."""
         cdef Subset* kept = subsets + count
         cdef uint64_t job, reached
-        cdef int64_t i, j, size, left, holders = 0
+        cdef int64_t i, j, size, left, lack, holders = 0
         cdef Outcome outcome
         if not jobs:
             return Outcome.FEASIBLE
@@ -151,15 +171,17 @@ cdef class Partitioner:
             self.chosen[machines - 1], left = subsets[i].jobs, slack - (self.cap - subsets[i].load)
             if machines == 2:
                 return Outcome.FEASIBLE
-            size, reached = 0, subsets[i].jobs
+            size, reached, lack = 0, subsets[i].jobs, shortfall - (self.top_prize - subsets[i].prize)
             for j in range(holders, count):
-                if not subsets[j].jobs & subsets[i].jobs and subsets[j].load + left >= self.cap:
+                if subsets[j].jobs & subsets[i].jobs:
+                    continue
+                if subsets[j].load + left >= self.cap and subsets[j].prize + lack >= self.top_prize:
                     kept[size] = subsets[j]
                     size, reached = size + 1, reached | subsets[j].jobs
             if spend(self.budget, 5 + (count - holders) // 2):
                 return Outcome.OUT_OF_BUDGET
             if reached == jobs:
-                outcome = self.cover(kept, size, jobs & ~subsets[i].jobs, machines - 1, left)
+                outcome = self.cover(kept, size, jobs & ~subsets[i].jobs, machines - 1, left, lack)
                 if outcome != Outcome.INFEASIBLE:
                     return outcome
         self.chosen[machines - 1] = 0

@@ -9,6 +9,7 @@ from subtreecover._core.budget import Budget
 from subtreecover._core.knapsack import TourKnapsack
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.certificates import check_certificate
+from subtreecover.cover.portfolio import Portfolio
 from subtreecover.cover.proof.columns import Columns
 from subtreecover.cover.proof.configuration import Configuration
 from subtreecover.cover.proof.counting import raise_by_counting
@@ -20,7 +21,7 @@ from subtreecover.cover.search.dive import Dive
 from subtreecover.cover.search.fill import Fill
 from subtreecover.cover.search.regroup import Regroup
 from subtreecover.tree.reduce import reduce_tree
-from tests.cover.instances import first_bracket, instances
+from tests.cover.instances import Instance, first_bracket, instances
 
 MEMORY = 1 << 24
 
@@ -53,6 +54,17 @@ def test_the_configuration_lp_is_valid_and_settles_most_cases():
     brackets = [run(Configuration, case, 12) for case in cases]
     assert sum(bracket.settled for bracket in brackets) > 0.7 * len(cases)
     assert sum(bracket.proof.certificate.kind == "prizes" for bracket in brackets) > 200
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_priced_and_plain_subsets_prove_one_optimum(seed):
+    jobs = np.random.default_rng(seed).integers(1, 10_000, 24)
+    parents, weights, bounds = np.r_[-1, np.zeros_like(jobs)], np.r_[0, jobs], set()
+    for kind in (Subsets, Configuration):
+        bracket = first_bracket(Instance(parents, weights, reduce_tree(parents, weights), 7, 0))
+        Portfolio(bracket, [kind(bracket, random.Random(0), MEMORY)], 1).run(Budget(work=10**9), lambda: None)
+        bounds |= {bracket.lower, bracket.upper}
+    assert len(bounds) == 1
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,5 +1,5 @@
 """Bisect on the cap with the configuration LP. Then round its solutions into covers, and let its duals prune the
-load-vector program, to close what gap is left.
+exact searches, to close what gap is left.
 
 It is the best tool where a tour has few leaves: on stars, its bound is nearly always the optimum.
 """
@@ -11,12 +11,14 @@ import numpy as np
 
 from subtreecover._core import Ints
 from subtreecover._core.knapsack import MOST_TOTAL_PRIZE, TourKnapsack
+from subtreecover._core.partition import MOST_JOBS
 from subtreecover._core.prospects import Prospects
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 from subtreecover.cover.proof.columns import Columns, leaf_classes
 from subtreecover.cover.proof.refinement import Refinement
+from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.request import Proof
 from subtreecover.cover.results import Certificate
 from subtreecover.cover.search.dive import Dive
@@ -44,9 +46,13 @@ class Configuration(Strategy):
         super().__init__(bracket)
         self.share, self._rng = suitability(bracket, memory_limit), rng
         self._table_entries = min(memory_limit // 128, _MOST_TABLE_ENTRIES)
-        self._refinement = Refinement(bracket, rng, 3 * memory_limit // 4, self._prospects_for)
+        self._exact = (
+            Subsets(bracket, rng, 3 * memory_limit // 4, self._prizes_for)
+            if bracket.is_star and bracket.tree.num_leaves <= MOST_JOBS
+            else Refinement(bracket, rng, 3 * memory_limit // 4, self._prospects_for)
+        )
         self._prospects: dict[int, Prospects] = {}  # for the two caps that the refinement works on
-        self._lead = 0  # of the work spent on refinement over that spent on dives
+        self._lead = 0  # of the work spent on exact search over that spent on dives
         self._columns: Columns | None = None
         self._dive: Dive | None = None
         self._fitting = bracket.upper  # the LP cannot refute this cap
@@ -62,25 +68,24 @@ class Configuration(Strategy):
 
     def step(self, budget: Budget) -> None:
         low, high = self.bracket.worth_refuting()
-        # The last of the LP's bound is dear, and comes cheaply from the refinement.
+        # The last of the LP's bound is dear, and comes cheaply from the exact search.
         if 6 * (self._fitting - low) > high - low:
             top = min(high, self._fitting - 1)
             if not low <= self._cap <= top:
                 self._cap = (top, low, (low + top) // 2)[self._probes if self._probes < 2 else self._probes % 2 * 2]
             self._probe(self._columns_for(self._cap, budget), budget)
-        elif self._lead < 0 and self._refinement.share:
-            self._refine(budget)
+        elif self._lead < 0 and self._exact.share:
+            self._search_exactly(budget)
         else:
             self._go_on_diving(max(self.bracket.enough, min(self._fitting, high)), budget)
 
-    def _refine(self, budget: Budget) -> None:
-        """The refinement has an allowance of its own: the LP's would be far too much for its first guesses."""
-        refinement = self._refinement
-        part = budget.child(work=refinement.allowance)
-        refinement.step(part)
-        if part.work >= refinement.allowance:
-            refinement.allowance *= 2
-        self.allowance = max(self.allowance, refinement.allowance)
+    def _search_exactly(self, budget: Budget) -> None:
+        """That search has an allowance of its own: the LP's would be far too much for its first guesses."""
+        part = budget.child(work=self._exact.allowance)
+        self._exact.step(part)
+        if part.work >= self._exact.allowance:
+            self._exact.allowance *= 2
+        self.allowance = max(self.allowance, self._exact.allowance)
         budget.charge(part.work)
         self._lead += part.work
 
@@ -93,26 +98,32 @@ class Configuration(Strategy):
         self._dive.step(self._columns_for(self._cap, budget), budget)
         if self._dive.has_failed:
             self._dive, self._failed_dives = None, self._failed_dives + 1
-        # On a star, a dive is more often what is missing than a proof.
-        odds = min(self._failed_dives / 8, 1) if bracket.is_star else 1 + min(self._failed_dives, 4)
+        # On a large star, a dive is more often what is missing than a proof.
+        is_large_star = bracket.is_star and bracket.tree.num_leaves > MOST_JOBS
+        odds = min(self._failed_dives / 8, 1) if is_large_star else 1 + min(self._failed_dives, 4)
         self._lead -= int(odds * budget.work)
 
+    def _prizes_for(self, cap: int, budget: Budget) -> tuple[Ints, int] | None:
+        """Prizes by vertex that leave little slack, and the most that one tour earns."""
+        self._cap, columns = cap, self._columns_for(cap, budget)
+        prizes = columns.decide(columns.demand, self.bracket.num_salesmen, budget, leeway=1.1).prizes
+        if prizes is None or budget.exhausted:
+            return None
+        prizes = prizes // (int(prizes.sum()) // MOST_TOTAL_PRIZE + 1)
+        return prizes, self._knapsack.best_tours(prizes, cap, 0, 1, budget)[0]
+
     def _prospects_for(self, cap: int, budget: Budget) -> Prospects | None:
-        self._cap = cap
-        if cap not in self._prospects:
-            self._prospects = {
-                higher: self._prospects[higher] for higher in sorted(self._prospects)[-1:] if higher > cap
-            }
-            tree, count, columns = self.bracket.tree, self.bracket.num_salesmen, self._columns_for(cap, budget)
-            prizes = columns.decide(columns.demand, count, budget, leeway=1.1).prizes
-            cells = min(self._table_entries // tree.size, _MOST_PROSPECT_CELLS)
-            if prizes is None or not cells or budget.exhausted:
-                return None
-            prizes = prizes // (int(prizes.sum()) // MOST_TOTAL_PRIZE + 1)
-            ceiling = self._knapsack.best_tours(prizes, cap, 0, 1, budget)[0]
-            prospects = Prospects(tree, count, cap, prizes, columns.visitors, ceiling, cells)
-            if prospects.fill(budget):
-                self._prospects[cap] = prospects
+        self._cap, tree = cap, self.bracket.tree
+        cells = min(self._table_entries // tree.size, _MOST_PROSPECT_CELLS)
+        if cells and cap not in self._prospects:
+            self._prospects = {kept: self._prospects[kept] for kept in sorted(self._prospects)[-1:] if kept > cap}
+            columns = self._columns_for(cap, budget)
+            if priced := self._prizes_for(cap, budget):
+                prospects = Prospects(
+                    tree, self.bracket.num_salesmen, cap, priced[0], columns.visitors, priced[1], cells
+                )
+                if prospects.fill(budget):
+                    self._prospects[cap] = prospects
         return self._prospects.get(cap)
 
     def _columns_for(self, cap: int, budget: Budget) -> Columns:

@@ -1,11 +1,13 @@
 """Settle a star of at most 64 jobs, whatever their size, by listing the subsets that a machine could take."""
 
 import random
+from collections.abc import Callable
 
 import numpy as np
 
+from subtreecover._core import Ints
 from subtreecover._core.outcome import Outcome
-from subtreecover._core.partition import Partitioner
+from subtreecover._core.partition import SUBSET_BYTES, Partitioner
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
@@ -15,14 +17,23 @@ _PROOF = Proof("an exhaustive search over the subsets that a salesman could take
 
 
 class Subsets(Strategy):
-    """The cost grows steeply with the slack, so the cap rises from the bound, by steps that grow with it."""
+    """The cost grows steeply with the slack, so the cap rises from the bound, by steps that grow with it.
+
+    `pricer` may supply, for a cap, prizes by vertex and the most that one tour earns.
+    """
 
     share = 4.0
 
-    def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
+    def __init__(
+        self,
+        bracket: Bracket,
+        rng: random.Random,
+        memory_limit: int,
+        pricer: Callable[[int, Budget], tuple[Ints, int] | None] | None = None,
+    ) -> None:
         super().__init__(bracket)
-        self._rng, self._most_subsets = rng, memory_limit // 16
-        self._growth, self._cap = 16.0, -1
+        self._rng, self._most_subsets = rng, memory_limit // SUBSET_BYTES
+        self._pricer, self._growth, self._cap = pricer, 1 / 16 if pricer else 16.0, -1
 
     def is_overtaken(self) -> bool:
         return not self.bracket.lower <= self._cap < self.bracket.upper
@@ -31,8 +42,10 @@ class Subsets(Strategy):
         bracket, (low, high) = self.bracket, self.bracket.worth_refuting()
         spare = low - int(bracket.tree.totals[0]) // bracket.num_salesmen
         self._cap = cap = min(low + int(spare * self._growth), high)
+        prizes, top_prize = (self._pricer and self._pricer(cap, budget)) or (np.zeros(bracket.tree.size, np.int64), 0)
         partitioner = Partitioner(min(self.allowance, self._most_subsets), self._rng.getrandbits(64))
-        outcome, machines = partitioner.split(bracket.tree.weights[1:], bracket.num_salesmen, cap, budget)
+        jobs = bracket.tree.weights[1:]
+        outcome, machines = partitioner.split(jobs, bracket.num_salesmen, cap, budget, prizes[1:], top_prize)
         if machines is not None:
             bracket.offer(np.concatenate([[0], machines]))
         elif outcome == Outcome.INFEASIBLE:

@@ -8,7 +8,7 @@ import numpy as np
 from subtreecover._core import Ints
 from subtreecover._core.loads import measure
 from subtreecover._core.outcome import Outcome
-from subtreecover._core.partition import Partitioner
+from subtreecover._core.partition import SUBSET_BYTES, Partitioner
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
@@ -28,7 +28,7 @@ class Regroup(Strategy):
         super().__init__(bracket)
         self.allowance = _GROUPS_PER_STEP * _WORK_PER_GROUP * 10
         self._rng = np.random.default_rng(rng.getrandbits(64))
-        self._partitioner = Partitioner(min(memory_limit // 16, 1 << 18), rng.getrandbits(64))
+        self._partitioner = Partitioner(min(memory_limit // SUBSET_BYTES, 1 << 18), rng.getrandbits(64))
         self._owner, self._taken_up = bracket.owner, bracket.upper + 1
 
     def step(self, budget: Budget) -> None:
