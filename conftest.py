@@ -27,7 +27,7 @@ def _ctrl_c_raises() -> None:
 @pytest.fixture(autouse=os.environ.get("SUBTREECOVER_DEBUG") == "1")
 def _smaller_tables(monkeypatch: pytest.MonkeyPatch) -> None:
     """The address sanitizer touches all that is reserved, and each tree-fold solve reserves a gigabyte."""
-    from subtreecover._core.state_table import Workspace
+    from subtreecover._core.treefold.state_table import Workspace
 
     monkeypatch.setattr("subtreecover.treefold.bricks.Workspace", lambda size: Workspace(min(size, 2**26)))
 

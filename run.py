@@ -43,9 +43,9 @@ def digest(*facts: object) -> str:
 
 
 def states(*suffixes: str) -> list[tuple[str, int, int]]:
-    """The name, time and size of each such file of the core."""
-    files = sorted(path for path in CORE.iterdir() if path.suffix in suffixes)
-    return [(path.name, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
+    """The path, time and size of each such file of the core."""
+    files = sorted(path for path in CORE.rglob("*") if path.suffix in suffixes)
+    return [(str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in files]
 
 
 def is_done(step: str, wanted: str) -> bool:

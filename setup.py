@@ -12,6 +12,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CORE = Path("subtreecover/_core")
+HEADERS = sorted(CORE.rglob("*.h"))
 DEBUG = os.environ.get("SUBTREECOVER_DEBUG") == "1"
 BUILD = Path("build/debug" if DEBUG else "build/release")
 # Cython's memoryview support is compiled once, into this module, instead of once a kernel.
@@ -54,6 +55,7 @@ class BuildKernels(build_ext):
             shared_utility_qualified_name=RUNTIME,
         )
         stamp.write_text(settings)
+        self._remove_orphans()
         sources = {kernel.name: kernel.sources for kernel in translated}
         for kernel in self.extensions:
             kernel.sources = sources[kernel.name]
@@ -62,6 +64,18 @@ class BuildKernels(build_ext):
     def copy_extensions_to_source(self) -> None:
         self.force = True  # the copies in place may be newer, and of the other kind of build
         super().copy_extensions_to_source()
+
+    def _remove_orphans(self) -> None:
+        """Delete what an earlier build made of sources that have since moved: it would be imported, or packaged."""
+        kernels = {Path(*kernel.name.split(".")) for kernel in self.extensions}
+        for folder in (Path(), Path(self.build_lib)):
+            for path in (folder / "subtreecover").rglob("*"):
+                name = path.relative_to(folder)
+                if path.suffix in (".so", ".pyd"):
+                    if name.with_name(name.name.partition(".")[0]) not in kernels:
+                        path.unlink()
+                elif path.suffix in (".py", ".pyi") and not name.exists():
+                    path.unlink()
 
     def _lasting_folders(self) -> tuple[str, str]:
         platform = f"{self.plat_name}-{sys.implementation.cache_tag}"
@@ -72,15 +86,15 @@ def extension(name: str, source: Path) -> Extension:
     return Extension(
         name,
         [source.as_posix()],
-        include_dirs=[CORE.as_posix()],
-        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+        include_dirs=sorted({header.parent.as_posix() for header in HEADERS}),
+        depends=[header.as_posix() for header in HEADERS],
         extra_compile_args=COMPILE_FLAGS,
         extra_link_args=LINK_FLAGS,
     )
 
 
 if __name__ == "__main__":
-    kernels = [extension(f"subtreecover._core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))]
+    kernels = [extension(".".join(path.with_suffix("").parts), path) for path in sorted(CORE.rglob("*.pyx"))]
     setup(
         ext_modules=[extension(RUNTIME, BUILD / "_runtime.c"), *kernels],
         cmdclass={"build_ext": BuildKernels},

@@ -52,7 +52,7 @@ def read_covers(paths: Iterable[Path], counts: Iterable[int]) -> Iterator[peers_
             continue
         for count in [machines] if machines else counts:
             if count < tree.num_leaves:
-                yield peers_cover.Case(f"{file.name}, m = {count}", tree.parents, tree._scaled.units, count)
+                yield peers_cover.Case(f"{file.name}, m = {count}", tree.parents, tree.scaled.units, count)
 
 
 class Journal:

@@ -12,13 +12,13 @@ import numpy as np
 import subtreecover as sc
 from benchmarks.general_solvers import Model, run_cp_sat, run_highs
 from benchmarks.isolation import Solver, Track, Unsuited
-from subtreecover._core.loads import measure
-from subtreecover._core.preorder import Preorder
-from subtreecover._core.runs import Runs
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.cover.runs import Runs
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.tree.reduce import Reduction, reduce_tree
 
-MOST_BINARIES = 200_000
-MOST_STOPS = 2_000
+MAX_BINARIES = 200_000
+MAX_STOPS = 2_000
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def routing(case: Case, time_limit: float, track: Track) -> None:
 
     reduction, count = case.reduced(), case.num_salesmen
     tree, leaves = reduction.tree, reduction.tree.leaves()
-    if len(leaves) > MOST_STOPS:
+    if len(leaves) > MAX_STOPS:
         raise Unsuited("too large")
     manager = pywrapcp.RoutingIndexManager(len(leaves) + 1, count, 0)
     model = pywrapcp.RoutingModel(manager)
@@ -161,7 +161,7 @@ def _compact_model(case: Case) -> Model:
 
     reduction, count = case.reduced(), case.num_salesmen
     tree, leaves = reduction.tree, reduction.tree.leaves()
-    if tree.size * count > MOST_BINARIES:
+    if tree.size * count > MAX_BINARIES:
         raise Unsuited("too large")
     owner, deepest = _warm_start(tree, count), leaves[np.argsort(-tree.depths[leaves], kind="stable")[:count]]
     visits, allowed = np.zeros((tree.size, count), np.int64), np.ones((tree.size, count), np.int64)

@@ -5,22 +5,22 @@ import pytest
 
 import subtreecover as sc
 from benchmarks import trees
-from subtreecover._core.annealing import Annealer
-from subtreecover._core.budget import Budget
-from subtreecover._core.covering_lp import CoveringLP
-from subtreecover._core.filling import Filler
-from subtreecover._core.knapsack import TourKnapsack
-from subtreecover._core.load_vectors import LoadVectors
-from subtreecover._core.loads import measure
-from subtreecover._core.multiplicity import Multiplicities
-from subtreecover._core.outcome import Outcome
-from subtreecover._core.outside import Outside
-from subtreecover._core.packing import pack
-from subtreecover._core.partition import Partitioner
-from subtreecover._core.preorder import Preorder
-from subtreecover._core.prospects import Prospects
-from subtreecover._core.runs import Runs
-from subtreecover._core.tours import closed_walks
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.annealing import Annealer
+from subtreecover._core.cover.covering_lp import CoveringLP
+from subtreecover._core.cover.filling import Filler
+from subtreecover._core.cover.knapsack import TourKnapsack
+from subtreecover._core.cover.load_vectors import LoadVectors
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.cover.multiplicity import Multiplicities
+from subtreecover._core.cover.outside import Outside
+from subtreecover._core.cover.packing import pack
+from subtreecover._core.cover.partition import Partitioner
+from subtreecover._core.cover.prospects import Prospects
+from subtreecover._core.cover.runs import Runs
+from subtreecover._core.cover.tours import closed_walks
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.tree.reduce import reduce_tree
 
 MILLION, SALESMEN, WORDS = 1_000_000, 64, 1 << 24

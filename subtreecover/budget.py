@@ -9,7 +9,7 @@ from collections.abc import Callable
 from types import FrameType
 from typing import TypeVar
 
-from subtreecover._core.budget import Budget
+from subtreecover._core.base.budget import Budget
 from subtreecover.errors import InputError, Interrupted
 
 __all__ = ["Budget", "checked_count", "checked_real", "count_threads", "report", "run_interruptibly", "start_budget"]

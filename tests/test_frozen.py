@@ -12,7 +12,7 @@ PROGRAM = sc.TreeFoldProgram([[[2, 3]]], [[1]], [7], cost=1)
 @pytest.mark.parametrize(
     ("make", "arrays_of"),
     [
-        (lambda: TREE, lambda tree: [tree.parents, tree.weights, tree._scaled.units]),
+        (lambda: TREE, lambda tree: [tree.parents, tree.weights, tree.scaled.units]),
         (lambda: sc.solve(TREE, 2), lambda cover: [cover.assignment, cover.tree.parents]),
         (lambda: PROGRAM, lambda program: [program.cost, *program.blocks, *program.rhs]),
         (lambda: sc.solve_treefold(PROGRAM), lambda result: [result.x]),

@@ -6,8 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import subtreecover as sc
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -40,18 +38,22 @@ def test_the_import_contracts_hold():
     assert run.returncode == 0, run.stdout + run.stderr
 
 
-@pytest.fixture(scope="module")
-def kernels():
-    return sorted((ROOT / "subtreecover/_core").glob("*.pyx"))
+CORE = ROOT / "subtreecover/_core"
+CORE_LAYERS = ["text", "cover", "treefold", "lattice", "tree", "base"]  # as the packages above them
 
 
-def test_kernels_import_nothing_above_them(kernels):
+def test_kernels_import_one_way():
     """The contracts see only Python files."""
-    imports = re.compile(r"^\s*(?:from|c?import) (subtreecover\S*|\.\.\S*)", re.MULTILINE)
-    named = {name for kernel in kernels for name in imports.findall(kernel.read_text(encoding="utf-8"))}
-    assert named
-    assert [name for name in named if not name.startswith("subtreecover._core")] == []
+    imports = re.compile(r"^\s*(?:from|c?import) (subtreecover\S*|\.\S*)", re.MULTILINE)
+    sources = [path for path in CORE.rglob("*") if path.suffix in (".pyx", ".pxd", ".pyi")]
+    assert {path.parent.name for path in sources} == set(CORE_LAYERS)
+    for path in sources:
+        allowed = CORE_LAYERS[CORE_LAYERS.index(path.parent.name) :]
+        for name in set(imports.findall(path.read_text(encoding="utf-8"))) - {"subtreecover._core"}:
+            assert name.startswith(tuple(f"subtreecover._core.{layer}." for layer in allowed)), (path, name)
 
 
-def test_every_kernel_has_a_stub(kernels):
+def test_every_kernel_has_a_stub():
+    kernels = list(CORE.rglob("*.pyx"))
+    assert kernels
     assert [kernel.name for kernel in kernels if not kernel.with_suffix(".pyi").exists()] == []

@@ -1,4 +1,4 @@
-"""The compiled kernels. They know arrays only: no labels, files or messages."""
+"""The compiled kernels, in a package for each subject. They know arrays only: no labels, files or messages."""
 
 from importlib.util import find_spec
 from typing import TypeAlias
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int64]
 
-if find_spec("subtreecover._core.budget") is None:
+if find_spec("subtreecover._core.base.budget") is None:
     raise ImportError(
         "subtreecover's compiled core is not built, and there is no pure-Python fallback. In the checkout, run "
         "`python3 run.py pytest` (which makes a virtual environment) or `pip install -e .` (which uses yours)."

@@ -10,7 +10,7 @@ from subtreecover.cover.results import Cover, Fleet
 from subtreecover.io.text import name_of
 from subtreecover.tree import Tree
 
-_MOST_ROWS, _LIST_WIDTH = 24, 72
+_MAX_ROWS, _LIST_WIDTH = 24, 72
 
 
 def say(lines: Iterable[str]) -> None:
@@ -61,16 +61,16 @@ def _salesmen(result: Cover | Fleet) -> list[str]:
     leaves = np.setdiff1d(np.flatnonzero(tree.parents >= 0), tree.parents, assume_unique=True)
     owners = result.assignment[leaves]
     tours = []
-    if tree.num_vertices <= _MOST_ROWS * _LIST_WIDTH and count <= _MOST_ROWS:
+    if tree.num_vertices <= _MAX_ROWS * _LIST_WIDTH and count <= _MAX_ROWS:
         tours = [" > ".join(map(str, tour)) for tour in result.tours]
     if any(len(tour) > _LIST_WIDTH for tour in tours):
         tours = []
     rows = [["salesman", "load", "leaves", "tour" if tours else "which"]]
-    for salesman, load in enumerate(result.loads[:_MOST_ROWS]):
+    for salesman, load in enumerate(result.loads[:_MAX_ROWS]):
         own = leaves[owners == salesman]
         route = tours[salesman] if tours else _first_few([tree.labels[leaf] for leaf in own[:_LIST_WIDTH]])
         rows.append([str(salesman), number(load), str(len(own)), route if len(own) else "(idle)"])
-    more = [f"... and {count - _MOST_ROWS} more salesmen"] if count > _MOST_ROWS else []
+    more = [f"... and {count - _MAX_ROWS} more salesmen"] if count > _MAX_ROWS else []
     return ["", *table(rows), *more]
 
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from subtreecover._core.loads import measure
-from subtreecover._core.multiplicity import Multiplicities
-from subtreecover._core.packing import pack
-from subtreecover._core.runs import Runs
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.cover.multiplicity import Multiplicities
+from subtreecover._core.cover.packing import pack
+from subtreecover._core.cover.runs import Runs
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import MULTIPLICITY, Bracket
 from subtreecover.cover.portfolio import Portfolio
@@ -16,7 +16,7 @@ from subtreecover.cover.request import Answer, Request
 from subtreecover.cover.strategies import lighten, make_strategies
 from subtreecover.errors import LimitError
 
-_MOST_TOTAL_LOAD = 2**62
+_MAX_TOTAL_LOAD = 2**62
 _FIRST_TURN_WORK = 2_000_000
 
 
@@ -89,8 +89,8 @@ def _first_bracket(request: Request, num_salesmen: int, gap: float = 0, cap: int
 
 
 def _check_range(request: Request, num_salesmen: int, cap: int) -> None:
-    if num_salesmen * cap >= _MOST_TOTAL_LOAD:
-        weight = request.tree._scaled.to_caller(request.reduction.to_units(cap))
+    if num_salesmen * cap >= _MAX_TOTAL_LOAD:
+        weight = request.tree.scaled.to_caller(request.reduction.to_units(cap))
         raise LimitError(f"{num_salesmen} tours of weight {weight} could together pass 64 bits; use a coarser unit")
 
 

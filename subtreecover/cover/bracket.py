@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.loads import measure
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.cover.partition import MAX_JOBS
 from subtreecover.cover.request import Answer, Proof
 from subtreecover.cover.results import Certificate
 from subtreecover.tree.reduce import Reduction
@@ -38,6 +39,11 @@ class Bracket:
         self._stretch = 1 + Fraction(min(gap, 2.0**64))
         self._lock = threading.Lock()
         self._narrowed_by: set[int] = set()  # threads
+
+    @property
+    def is_small_star(self) -> bool:
+        """Whether it is a star whose subsets of jobs can be listed as bit masks."""
+        return self.is_star and self.tree.num_leaves <= MAX_JOBS
 
     @property
     def enough(self) -> int:

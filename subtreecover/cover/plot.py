@@ -2,7 +2,7 @@
 
 import colorsys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +14,41 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from subtreecover.cover.results import Cover, Fleet
-
 _PALETTE = (
     "#0072b2 #e69f00 #009e73 #d62728 #9467bd #56b4e9 #e377c2 #8c564b #bcbd22 "
     "#17e0d0 #a0106a #7ed957 #ff9d8a #3a2fd0 #f5d800 #4d6b1f #c9b3f0 #ff5a00"
 )
 _SHARED = "#222222"
 # Numbers of leaves: up to which they are named, from which the tree is drawn round, and past which they are sampled.
-_MOST_NAMED, _MOST_UNROLLED, _MOST_DRAWN = 60, 300, 20_000
+_MAX_NAMED, _MAX_UNROLLED, _MAX_DRAWN = 60, 300, 20_000
 _ARC_POINTS = 24
+
+
+class _Tours(Protocol):
+    """What is drawn of any result."""
+
+    @property
+    def tree(self) -> Tree: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def assignment(self) -> NDArray[np.int64] | None: ...
+    @property
+    def loads(self) -> tuple[float, ...]: ...
+    @property
+    def lower_bound(self) -> float: ...
+
+
+class _Cover(_Tours, Protocol):
+    @property
+    def makespan(self) -> float: ...
+
+
+class _Fleet(_Tours, Protocol):
+    @property
+    def max_weight(self) -> float: ...
+    @property
+    def num_tours(self) -> int | None: ...
 
 
 @dataclass(frozen=True)
@@ -46,7 +71,7 @@ def require_matplotlib() -> None:
 
 
 def plot_cover(
-    result: "Cover | Fleet",
+    result: _Cover | _Fleet,
     *,
     layout: Literal["auto", "rectangular", "radial"] = "auto",
     title: str | None = None,
@@ -77,8 +102,8 @@ def plot_cover(
     tree, assignment = result.tree, result.assignment
     sketch = _sketch(tree, assignment)
     fills_a_circle = np.median(sketch.depth[sketch.leaves]) > 0.4 * sketch.depth.max()
-    radial = layout == "radial" or (layout == "auto" and tree.num_leaves > _MOST_UNROLLED and bool(fills_a_circle))
-    figure.set_size_inches(11, 8 if tree.num_leaves > _MOST_UNROLLED else np.clip(1.6 + 0.16 * tree.num_leaves, 4, 7))
+    radial = layout == "radial" or (layout == "auto" and tree.num_leaves > _MAX_UNROLLED and bool(fills_a_circle))
+    figure.set_size_inches(11, 8 if tree.num_leaves > _MAX_UNROLLED else np.clip(1.6 + 0.16 * tree.num_leaves, 4, 7))
     figure.set_layout_engine("constrained")
     figure.suptitle(_headline(result) if title is None else title, parse_math=False)
     tree_axes, load_axes = figure.subplots(1, 2, width_ratios=[3, 1.1])
@@ -90,7 +115,7 @@ def plot_cover(
     return figure
 
 
-def _headline(result: "Cover | Fleet") -> str:
+def _headline(result: _Cover | _Fleet) -> str:
     if hasattr(result, "makespan"):
         salesmen = "1 salesman" if len(result.loads) == 1 else f"{len(result.loads):,} salesmen"
         claim = f"{salesmen}: makespan {result.makespan:,.10g}"
@@ -142,7 +167,7 @@ def _sketch(tree: Tree, assignment: NDArray[Any]) -> _Sketch:
         if not children[vertex]:
             leaves.append(vertex)
 
-    leaves = leaves[:: -(-len(leaves) // _MOST_DRAWN)]
+    leaves = leaves[:: -(-len(leaves) // _MAX_DRAWN)]
     row = {leaf: float(rank) for rank, leaf in enumerate(leaves)}
     for vertex in reversed(order):
         if shown := [child for child in children[vertex] if child in row]:  # a trunk stays near its larger branches
@@ -194,7 +219,7 @@ def _draw_tree(axes: "Axes", tree: Tree, sketch: _Sketch, colours: NDArray[np.fl
     axes.set(
         xlim=(-0.01 * deepest, 1.01 * deepest), ylim=(count - 0.3, -0.7), xlabel=f"distance from the root{sampled}"
     )
-    if count <= _MOST_NAMED:
+    if count <= _MAX_NAMED:
         _name_leaves(axes, tree, sketch)
 
 
@@ -206,7 +231,7 @@ def _name_leaves(axes: "Axes", tree: Tree, sketch: _Sketch) -> None:
         axes.annotate(name, (sketch.depth[leaf], sketch.row[leaf]), (4, 0), va="center", **style)
 
 
-def _draw_loads(axes: "Axes", result: "Cover | Fleet", own: NDArray[Any], colours: NDArray[np.float64]) -> None:
+def _draw_loads(axes: "Axes", result: _Cover | _Fleet, own: NDArray[Any], colours: NDArray[np.float64]) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.ticker import MaxNLocator
 

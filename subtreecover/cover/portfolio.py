@@ -17,7 +17,10 @@ from subtreecover.cover.bracket import Bracket
 _WORK_BEFORE_THREADS = 1_000_000
 _WORK_PER_SECOND = 200_000_000
 _FADED = 0.2  # the least part of its share that a strategy keeps
-_LEAST_STEP = 200_000
+_LEAST_STEP = 200_000  # about a millisecond, beside which the Python around a step hardly counts
+_LEAST_STEP_PER_VERTEX = 40  # enough for a pass over the tree
+_WORK_TO_START_A_STEP = 20_000
+_SET_UP_WORK_PER_VERTEX = 100  # of the strategies' tables, which no budget counts
 _SECONDS_BETWEEN_REPORTS = 0.05
 
 
@@ -42,6 +45,11 @@ class Strategy(ABC):
     def step(self, budget: Budget) -> None:
         """Try once to improve the bracket, within `budget`."""
 
+    def note_work(self, work: int) -> None:
+        """A step that used all its allowance was cut short, so the next gets twice as much."""
+        if work >= self.allowance:
+            self.allowance *= 2
+
     def is_overtaken(self) -> bool:
         """Whether the step under way can no longer be of use. Another thread asks."""
         return False
@@ -59,7 +67,7 @@ class Portfolio:
         self._last_start = math.inf
         self._errors: list[BaseException] = []
         for strategy in strategies:
-            strategy.allowance = max(strategy.allowance, 40 * bracket.tree.size)
+            strategy.allowance = max(strategy.allowance, _LEAST_STEP_PER_VERTEX * bracket.tree.size)
 
     @property
     def has_work(self) -> bool:
@@ -72,7 +80,7 @@ class Portfolio:
         self._finished.clear()
         self.bracket.take_credit()
         reported = budget.elapsed
-        while alone or budget.work + 100 * self.bracket.tree.size < _WORK_BEFORE_THREADS:
+        while alone or budget.work + _SET_UP_WORK_PER_VERTEX * self.bracket.tree.size < _WORK_BEFORE_THREADS:
             if not self._step(budget):
                 return
             if budget.elapsed >= reported + _SECONDS_BETWEEN_REPORTS:
@@ -127,9 +135,8 @@ class Portfolio:
             strategy.share = 0
         with self._lock:
             del self._running[strategy]
-            if part.work >= strategy.allowance:
-                strategy.allowance *= 2
-            work = part.work + _LEAST_STEP // 10
+            strategy.note_work(part.work)
+            work = part.work + _WORK_TO_START_A_STEP
             budget.charge(work)
             cost = work if budget.counts_work else part.elapsed * _WORK_PER_SECOND
             self._clock += cost

@@ -88,7 +88,7 @@ def checked_max_weight(tree: Tree, max_weight: Any) -> int:
     is_number = isinstance(max_weight, numbers.Real | Decimal) and not isinstance(max_weight, bool)
     if not is_number or max_weight != max_weight or not 0 <= max_weight < math.inf:
         raise InputError(f"max_weight must be a finite number, at least 0, not {max_weight!r}")
-    return tree._scaled.to_units(max_weight)
+    return tree.scaled.to_units(max_weight)
 
 
 def make_request(
@@ -105,7 +105,7 @@ def make_request(
     seed, threads = checked_count("seed", seed), count_threads(threads)
     memory_limit = checked_count("memory_limit", memory_limit)
     assignment = None if initial is None else _checked_assignment(tree, initial, most_salesmen)
-    reduction = reduce_tree(tree.parents, tree._scaled.units)
+    reduction = reduce_tree(tree.parents, tree.scaled.units)
     owner = None
     if assignment is not None:
         leaves, owner = reduction.tree.leaves(), np.zeros(reduction.tree.size, dtype=np.int64)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.tours import closed_walks
+from subtreecover._core.cover.tours import closed_walks
 from subtreecover.errors import InputError
 from subtreecover.frozen import freeze_arrays
 from subtreecover.status import Status
@@ -107,11 +107,11 @@ class _Tours:
     @cached_property
     def sequences(self) -> tuple[Ints, ...]:
         """For a tree from `Tree.from_sequences`: the indices of each salesman's sequences."""
-        if self.tree._sequence_vertices is None:
+        if self.tree.sequence_vertices is None:
             raise InputError("only a tree from Tree.from_sequences has sequences")
         if self.assignment is None:
             return ()
-        salesmen = self.assignment[self.tree._sequence_vertices]
+        salesmen = self.assignment[self.tree.sequence_vertices]
         order = np.argsort(salesmen, kind="stable")
         order.flags.writeable = False
         return tuple(np.split(order, np.cumsum(np.bincount(salesmen, minlength=len(self.loads)))[:-1]))

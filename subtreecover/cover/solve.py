@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subtreecover import limits
-from subtreecover._core.loads import measure
+from subtreecover._core.cover.loads import measure
 from subtreecover.budget import Budget, checked_real, report, run_interruptibly, start_budget
 from subtreecover.cover.bracket import deepest_leaf
 from subtreecover.cover.request import (
@@ -195,7 +195,7 @@ def _makespan_watcher(
     tree: Tree, budget: Budget, progress: Callable[[Progress], object] | None
 ) -> Callable[[Reduction, int, int], None]:
     def watcher(reduction: Reduction, best: int, bound: int) -> None:
-        makespan, lower_bound = (tree._scaled.to_caller(reduction.to_units(load)) for load in (best, bound))
+        makespan, lower_bound = (tree.scaled.to_caller(reduction.to_units(load)) for load in (best, bound))
         report(progress, Progress(makespan, lower_bound, budget.elapsed), budget)
 
     return watcher
@@ -222,10 +222,10 @@ def _caps(request: Request, units: int) -> list[int]:
     cap = min(reduction.to_cap(units), int(reduction.tree.totals[0]))
     if cap < reduction.tree.deepest:
         return []
-    if request.tree._scaled.exact:
+    if request.tree.scaled.exact:
         return [cap]
     return [cap, min(cap, max(reduction.to_cap(units - 2 * request.tree.num_vertices), reduction.tree.deepest))]
 
 
 def _is_within(tree: Tree, loads: tuple[Weight, ...], makespan_units: int, max_weight: Any) -> bool:
-    return bool(makespan_units <= tree._scaled.to_units(max_weight) if tree._scaled.exact else max(loads) <= max_weight)
+    return bool(makespan_units <= tree.scaled.to_units(max_weight) if tree.scaled.exact else max(loads) <= max_weight)

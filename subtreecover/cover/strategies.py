@@ -3,10 +3,9 @@
 import random
 from functools import partial
 
-from subtreecover._core.load_vectors import LoadVectors
-from subtreecover._core.loads import measure
-from subtreecover._core.outcome import Outcome
-from subtreecover._core.partition import MOST_JOBS
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.load_vectors import LoadVectors
+from subtreecover._core.cover.loads import measure
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
@@ -22,6 +21,8 @@ from subtreecover.cover.search.regroup import Regroup
 from subtreecover.cover.translate import employ_everyone
 from subtreecover.cover.workspace import Workspace
 
+_NUM_BEAMS = 2  # each tunes its own settings, and both can run at once
+_REFINEMENT_SHARE_ON_STARS = 0.3  # it is complete, but the star strategies nearly always finish first
 _LIGHTENING_WORK = 1_000_000
 _LIGHTENING_WIDTH = 512
 
@@ -36,24 +37,19 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
         return memory_limit * sixteenths // 16
 
     if not bracket.is_star:
-        plain, priced = Refinement(bracket, rng(), memory(8)), Configuration(bracket, rng(), memory(6))
-        plain.share = max(plain.share - priced.share / 2, 1)
-        return [
-            Packing(bracket),
-            plain,
-            priced,
-            BeamSearch(bracket, rng(), memory(1)),
-            BeamSearch(bracket, rng(), memory(1)),
-            Anneal(bracket, rng()),
-        ]
-    last_resort = Refinement(bracket, rng(), memory(3))
-    last_resort.share = 0.3
+        plain = Refinement(bracket, rng(), memory(sixteenths=8))
+        priced = Configuration(bracket, rng(), memory(sixteenths=6))
+        plain.share = max(plain.share - priced.share / 2, 1)  # the LP's strategy spends half its time refining too
+        beams = [BeamSearch(bracket, rng(), memory(sixteenths=1)) for _ in range(_NUM_BEAMS)]
+        return [Packing(bracket), plain, priced, *beams, Anneal(bracket, rng())]
+    last_resort = Refinement(bracket, rng(), memory(sixteenths=3))
+    last_resort.share = _REFINEMENT_SHARE_ON_STARS
     return [
         Packing(bracket),
-        *([Subsets(bracket, rng(), memory(8))] if bracket.tree.num_leaves <= MOST_JOBS else []),
+        *([Subsets(bracket, rng(), memory(sixteenths=8))] if bracket.is_small_star else []),
         Fill(bracket, rng()),
-        Regroup(bracket, rng(), memory(1)),
-        Configuration(bracket, rng(), memory(4)),
+        Regroup(bracket, rng(), memory(sixteenths=1)),
+        Configuration(bracket, rng(), memory(sixteenths=4)),
         Anneal(bracket, rng()),
         last_resort,
     ]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.loads import measure
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.cover.request import Answer, Request
 from subtreecover.cover.results import Cover, Weight
 from subtreecover.status import Status
@@ -41,19 +41,19 @@ def to_tours(request: Request, owner: Ints, num_salesmen: int) -> tuple[Ints, in
     """The assignment, its makespan in units, and its loads in the caller's terms. Nobody is left idle needlessly."""
     tree, reduction = request.tree, request.reduction
     if reduction.tree.num_leaves < num_salesmen and reduction.tree.num_leaves < tree.num_leaves:
-        finer = reduce_tree(tree.parents, tree._scaled.units, keep_weightless_leaves=True)
+        finer = reduce_tree(tree.parents, tree.scaled.units, keep_weightless_leaves=True)
         owner, reduction = finer.to_owner(reduction.to_assignment(owner)), finer
     if reduction.tree.num_leaves:
         owner = employ_everyone(reduction.tree, owner, num_salesmen)
     assignment = reduction.to_assignment(owner)
     units = _loads(reduction, owner)
-    loads = [tree._scaled.to_caller(load) for load in units] if tree._scaled.exact else _true_loads(tree, assignment)
+    loads = [tree.scaled.to_caller(load) for load in units] if tree.scaled.exact else _true_loads(tree, assignment)
     return assignment, max(units), (*loads, *[type(loads[0])(0)] * (num_salesmen - len(loads)))
 
 
 def to_cover(request: Request, answer: Answer, num_salesmen: int) -> Cover:
     assignment, makespan, loads = to_tours(request, answer.owner, num_salesmen)
-    scaled, bound = request.tree._scaled, request.reduction.to_units(answer.bound)
+    scaled, bound = request.tree.scaled, request.reduction.to_units(answer.bound)
     if bound > makespan:
         raise AssertionError(f"the bound {bound} is above the makespan {makespan}; please report this input")
     status = Status.OPTIMAL if bound == makespan and scaled.exact else Status.FEASIBLE
@@ -70,7 +70,7 @@ def _loads(reduction: Reduction, owner: Ints) -> list[int]:
 
 def _true_loads(tree: Tree, assignment: Ints) -> list[Weight]:
     """Loads under weights that were rounded: the whole units, and the remainders summed at a finer scale."""
-    scaled = tree._scaled
+    scaled = tree.scaled
     remainders = np.ceil((tree.weights / float(scaled.unit) - scaled.units) * 2**_REMAINDER_BITS).astype(np.int64)
     parts = []
     for units in (scaled.units, remainders):

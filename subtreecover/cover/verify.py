@@ -36,14 +36,14 @@ def _verify_cover(tree: Tree, cover: Cover) -> str:
     is_optimal = cover.status == Status.OPTIMAL
     _require(not is_optimal or cover.lower_bound == cover.makespan, "it is called optimal, but its bound is lower")
     # Several counts of units can round to one float, and the least of them is all that the bound claims.
-    bound = bisect_left(range(heaviest + 1), cover.lower_bound, key=tree._scaled.to_caller)
+    bound = bisect_left(range(heaviest + 1), cover.lower_bound, key=tree.scaled.to_caller)
     verdict = _check_bound(tree, cover, len(cover.loads), (max(bound, heaviest) if is_optimal else bound) - 1)
     return f"the {len(cover.loads)} tours cover the tree with makespan {cover.makespan}; {verdict}"
 
 
 def _verify_fleet(tree: Tree, fleet: Fleet) -> str:
     _require(0 <= fleet.max_weight < math.inf, f"max_weight is {fleet.max_weight}")
-    cap = tree._scaled.to_units(fleet.max_weight)
+    cap = tree.scaled.to_units(fleet.max_weight)
     if fleet.status == Status.UNKNOWN and fleet.assignment is None:
         return "it has no tours, and claims nothing"
     if fleet.status == Status.INFEASIBLE:
@@ -68,7 +68,7 @@ def _check_bound(tree: Tree, result: Cover | Fleet, num_salesmen: int, cap: int)
         return f"the bound {result.lower_bound} is trivial"
     if result.certificate is None:
         return f"the bound {result.lower_bound} has no certificate, and was not rechecked"
-    check_certificate(result.certificate, tree.parents.tolist(), tree._scaled.units.tolist(), num_salesmen, cap)
+    check_certificate(result.certificate, tree.parents.tolist(), tree.scaled.units.tolist(), num_salesmen, cap)
     return f"the bound {result.lower_bound} holds by its certificate ({result.certificate.kind})"
 
 
@@ -82,7 +82,7 @@ def _check_loads(tree: Tree, result: Cover | Fleet) -> int:
             f"vertex {tree.labels[vertex]!r} is given to salesman {assignment[vertex]}, who is not one of the {count}"
         )
 
-    parents, units, weights = tree.parents.tolist(), tree._scaled.units.tolist(), tree.weights.tolist()
+    parents, units, weights = tree.parents.tolist(), tree.scaled.units.tolist(), tree.weights.tolist()
     own: dict[int, list[int]] = {}
     for vertex, salesman in enumerate(assignment.tolist()):
         own.setdefault(salesman, []).append(vertex)
@@ -95,7 +95,7 @@ def _check_loads(tree: Tree, result: Cover | Fleet) -> int:
                 vertex = parents[vertex]
         total = sum(units[vertex] for vertex in reached)
         heaviest = max(heaviest, total)
-        load: Weight = tree._scaled.to_caller(total) if tree._scaled.exact else math.fsum(weights[v] for v in reached)
-        agrees = load == claimed if tree._scaled.exact else math.isclose(load, claimed, rel_tol=1e-14)
+        load: Weight = tree.scaled.to_caller(total) if tree.scaled.exact else math.fsum(weights[v] for v in reached)
+        agrees = load == claimed if tree.scaled.exact else math.isclose(load, claimed, rel_tol=1e-14)
         _require(agrees, f"salesman {salesman}'s subtree weighs {load}, not {claimed}")
     return heaviest

@@ -3,11 +3,17 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from subtreecover._core.load_vectors import LoadVectors
-from subtreecover._core.outcome import Outcome
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.load_vectors import LoadVectors
+from subtreecover._core.tree.preorder import Preorder
 
 _FIRST_WORDS = 1 << 16
+_GROWTH = 64  # pages that are never touched cost nothing, while a pass that starts again does
+
+
+def grain_of(distance: float) -> int:
+    """The number of low bits to ignore, for rooms about this far apart to count as equal."""
+    return max(int(distance).bit_length() - 1, 0)
 
 
 class Workspace:
@@ -23,6 +29,6 @@ class Workspace:
     def run(self, one_pass: Callable[[LoadVectors], Outcome]) -> Outcome:
         """`one_pass`, started again with more memory for as long as it needs and may have more."""
         while (outcome := one_pass(self.program)) == Outcome.OUT_OF_MEMORY and self._words < self._most_words:
-            self._words = min(64 * self._words, self._most_words)
+            self._words = min(_GROWTH * self._words, self._most_words)
             self.program.resize(self._words)
         return outcome

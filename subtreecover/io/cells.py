@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover import limits
-from subtreecover._core.cells import SPELLINGS, decode, parse_numbers
+from subtreecover._core.text.cells import SPELLINGS, decode, parse_numbers
 from subtreecover.errors import InputError, LimitError
 from subtreecover.tree.edges import warn
 

@@ -33,7 +33,7 @@ def encode_result(result: Cover | Fleet) -> Iterator[str]:
     """The result's JSON, in pieces."""
     tree, certificate = result.tree, result.certificate
     fields = figures_of(result) | {"root": tree.root, "labels": tree.labels, "assignment": result.assignment}
-    for key in ("subtrees", "tours", *(() if tree._sequence_vertices is None else ("sequences",))):
+    for key in ("subtrees", "tours", *(() if tree.sequence_vertices is None else ("sequences",))):
         fields[key] = iter(getattr(result, key)) if result.assignment is not None else []
     fields["certificate"] = certificate and {
         "kind": certificate.kind,
@@ -150,7 +150,7 @@ def _check_derived(fields: dict[str, Any], result: Cover | Fleet) -> None:
     ):
         return  # there are no tours to compare, and `verify` names the fault
     for key in _DERIVED_KEYS:
-        if fields.get(key) is None or (key == "sequences" and result.tree._sequence_vertices is None):
+        if fields.get(key) is None or (key == "sequences" and result.tree.sequence_vertices is None):
             continue
         saved, derived = fields[key], getattr(result, key, None)
         if isinstance(derived, int | float):

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from subtreecover._core.cells import number_distinct
+from subtreecover._core.text.cells import number_distinct
 from subtreecover.errors import InputError
 from subtreecover.io.cells import Cells, is_blank, is_number
 from subtreecover.io.layout import Layout, find_layout

@@ -22,7 +22,7 @@ _COMPOUND = re.compile(
     r"(parent|child|from|to|source|target)(?:node|bus|vertex)?(?:id)?|(?:edge|branch)(weight|length)"
 )
 # A title is a few lines; a row further down that looks like a header is an edge.
-_MOST_TITLE_ROWS = 30
+_MAX_TITLE_ROWS = 30
 
 
 class Layout(NamedTuple):
@@ -137,7 +137,7 @@ def _names_ends(names: list[str], options: ReadOptions) -> bool:
 def _named_header(rows: list[Row], options: ReadOptions) -> Row | None:
     """The last row above the edges that names both ends. A title may name them too, but lies higher."""
     header = None
-    for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+    for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if _names_ends(row.cells, options):
             others = {cell for other in rows if other is not row for cell in other.cells}
             if not columns_for("weight", row.cells) and len(row.cells) <= 3 and not others.isdisjoint(row.cells):
@@ -171,7 +171,7 @@ def _unnamed_header(rows: list[Row], width: int) -> tuple[Row | None, list[Row]]
     def weighted(row: Row) -> bool:
         return len(row.cells) >= width and any(map(is_number, [cell for cell in row.cells if cell][2:]))
 
-    start = next((index for index, row in enumerate(rows[:_MOST_TITLE_ROWS]) if weighted(row)), None)
+    start = next((index for index, row in enumerate(rows[:_MAX_TITLE_ROWS]) if weighted(row)), None)
     if start is None:
         start = next(index for index, row in enumerate(rows) if len(row.cells) >= width)
         words_above_numbers = not any(map(is_number, rows[start].cells)) and all(

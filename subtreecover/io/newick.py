@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover import limits
-from subtreecover._core.newick import scan, skip_blanks
+from subtreecover._core.text.newick import scan, skip_blanks
 from subtreecover.errors import InputError
 from subtreecover.io.cells import Cells
 from subtreecover.io.options import ReadOptions

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from subtreecover._core.newick import skip_blanks, skip_word
+from subtreecover._core.text.newick import skip_blanks, skip_word
 from subtreecover.errors import InputError
 from subtreecover.io.newick import Scanned, build_tree, scan_tree, unquote
 from subtreecover.io.options import ReadOptions

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover import limits
-from subtreecover._core.table import Splitter
+from subtreecover._core.text.table import Splitter
 from subtreecover.errors import InputError, LimitError
 from subtreecover.io.cells import Cells
 

@@ -1,7 +1,6 @@
 """Our own JSON for a tree: the arrays of `Tree.from_parents`."""
 
 import os
-from dataclasses import replace
 from types import NoneType
 
 import numpy as np
@@ -11,7 +10,7 @@ from subtreecover.io import json_file
 from subtreecover.io.atomic import atomic_write
 from subtreecover.io.options import ReadOptions
 from subtreecover.tree.edges import Edges, find_vertex, warn
-from subtreecover.tree.tree import Tree, assemble
+from subtreecover.tree.tree import Tree, as_trie, assemble
 
 
 def write_tree(tree: Tree, path: str | os.PathLike[str]) -> None:
@@ -21,8 +20,8 @@ def write_tree(tree: Tree, path: str | os.PathLike[str]) -> None:
     fields: dict[str, object] = {"parents": tree.parents, "weights": tree.weights}
     if tree.labels != range(tree.num_vertices):
         fields["labels"] = tree.labels
-    if tree._sequence_vertices is not None:
-        fields["sequence_vertices"] = tree._sequence_vertices
+    if tree.sequence_vertices is not None:
+        fields["sequence_vertices"] = tree.sequence_vertices
     with atomic_write(path) as file:
         file.writelines(piece.encode() for piece in json_file.encode("tree", fields))
 
@@ -43,4 +42,4 @@ def parse_tree_json(text: bytes, options: ReadOptions) -> Tree:
     outside = np.flatnonzero((ends < 0) | (ends >= tree.num_vertices))
     if len(outside):
         raise InputError(f"sequence_vertices[{outside[0]}] is {ends[outside[0]]}, which is not a vertex")
-    return replace(tree, _sequence_vertices=ends)
+    return as_trie(tree, ends)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from subtreecover._core.completion import Completion
-from subtreecover._core.row_sort import make_leads_positive, sort_rows
+from subtreecover._core.lattice.completion import Completion
+from subtreecover._core.lattice.row_sort import make_leads_positive, sort_rows
 from subtreecover.budget import Budget, report
 from subtreecover.errors import LimitError
 from subtreecover.lattice.failures import finished, out_of_budget, overflow

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from subtreecover._core.echelon import clear_columns, triangulate
-from subtreecover._core.lll import reduce_basis
+from subtreecover._core.lattice.echelon import clear_columns, triangulate
+from subtreecover._core.lattice.lll import reduce_basis
 from subtreecover.budget import Budget, start_budget
 from subtreecover.lattice.failures import finished, overflow, whole_or_nothing
 from subtreecover.lattice.inputs import UNBOUNDED, IntArray, integer_matrix

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from subtreecover._core.row_sort import make_leads_positive
-from subtreecover._core.spread import count_spreads, spread
+from subtreecover._core.lattice.row_sort import make_leads_positive
+from subtreecover._core.lattice.spread import count_spreads, spread
 from subtreecover.budget import Budget
 from subtreecover.lattice.failures import out_of_budget
 from subtreecover.lattice.inputs import UNBOUNDED, IntArray

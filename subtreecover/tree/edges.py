@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover import limits
-from subtreecover._core.orient import components, orient
+from subtreecover._core.tree.orient import components, orient
 from subtreecover.errors import InputError, LimitError
 from subtreecover.tree.weights import Weights, checked_weights
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from subtreecover._core.orient import find_cycle
+from subtreecover._core.tree.orient import find_cycle
 from subtreecover.errors import InputError
 from subtreecover.tree.edges import Labels, Rooted, check_size, is_missing, name_some, warn
 from subtreecover.tree.weights import checked_weights

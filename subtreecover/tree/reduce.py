@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.contraction import contract
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.tree.contraction import contract
+from subtreecover._core.tree.preorder import Preorder
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from subtreecover._core.trie import build_trie, pack_integers
+from subtreecover._core.tree.trie import build_trie, pack_integers
 from subtreecover.errors import InputError
 from subtreecover.tree.edges import Rooted, check_size
 

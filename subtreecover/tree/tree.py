@@ -1,7 +1,7 @@
 """The Tree value."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -150,6 +150,16 @@ class Tree:
         """None if the solvers work with the exact weights; otherwise the unit to which they round them down."""
         return None if self._scaled.exact else float(self._scaled.unit)
 
+    @property
+    def scaled(self) -> ScaledWeights:
+        """The weights in the whole units that the solvers work in, and the rule that converts numbers both ways."""
+        return self._scaled
+
+    @property
+    def sequence_vertices(self) -> NDArray[np.int64] | None:
+        """For a tree from `from_sequences`, the vertex at which each sequence ends; otherwise None."""
+        return self._sequence_vertices
+
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
@@ -179,3 +189,8 @@ def assemble(rooted: Rooted, sequence_vertices: NDArray[np.int64] | None = None)
     scaled = scale(rooted.weights)
     weights = scaled.units if scaled.exact and scaled.unit == 1 else rooted.weights
     return Tree(rooted.parents, weights, rooted.labels, scaled, sequence_vertices)
+
+
+def as_trie(tree: Tree, sequence_vertices: NDArray[np.int64]) -> Tree:
+    """The same tree, with sequences that end at these vertices."""
+    return replace(tree, _sequence_vertices=sequence_vertices)

@@ -24,7 +24,7 @@ Weights = NDArray[np.int64] | NDArray[np.float64]
 _EXACT_TOTAL = 2**56
 _ROUNDED_TOTAL_BITS = 50
 # The greatest power of ten that a double holds exactly is 10^22; the least positive double is 2^-1074.
-_MOST_PLACES = 22
+_MAX_PLACES = 22
 _LEAST_EXPONENT = -1074
 
 
@@ -141,7 +141,7 @@ def _as_decimals(weights: NDArray[Any]) -> tuple[NDArray[np.float64], int] | Non
         digits = np.rint(values.astype(np.float64) * 10.0**places)
         return digits if ((digits / 10.0**places).astype(values.dtype) == values).all() else None
 
-    for places in range(_MOST_PLACES + 1):
+    for places in range(_MAX_PLACES + 1):
         if greatest * 10.0**places >= most_digits:
             break
         # A sample turns most wrong guesses away cheaply.

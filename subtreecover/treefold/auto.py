@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from subtreecover._core.priced_search import MAX_LEVEL_ROWS
+from subtreecover._core.treefold.priced_search import MAX_LEVEL_ROWS
 from subtreecover.budget import Budget
 from subtreecover.errors import LimitError
 from subtreecover.treefold.attempt import attempt
 from subtreecover.treefold.bounds import finite_part, has_infinite_bounds, with_implied_bounds
 from subtreecover.treefold.bricks import Bricks, bottom_graver, start_search
 from subtreecover.treefold.complexity import complexity_bound
-from subtreecover.treefold.highs import solve_with_highs
+from subtreecover.treefold.highs.handoff import solve_with_highs
 from subtreecover.treefold.integers import Ints, largest
-from subtreecover.treefold.pricing import QUADRATIC_FACTOR, PricedRun
+from subtreecover.treefold.priced.run import TUNING, PricedRun
 from subtreecover.treefold.program import TreeFoldProgram, derive
 from subtreecover.treefold.rays import recession_cone
 from subtreecover.treefold.result import Record
@@ -41,7 +41,9 @@ def solve_automatically(record: Record, memory_limit: int) -> None:
 
 
 def _allowed_work(program: TreeFoldProgram) -> int:
-    return (BASE_WORK + WORK_PER_BRICK * program.num_bricks) * (1 if program.quadratic is None else QUADRATIC_FACTOR)
+    return (BASE_WORK + WORK_PER_BRICK * program.num_bricks) * (
+        1 if program.quadratic is None else TUNING.quadratic_factor
+    )
 
 
 def _expected_work(program: TreeFoldProgram, bricks: Bricks) -> int:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtreecover._core.brick_moves import BrickMoves
-from subtreecover._core.state_table import Workspace
+from subtreecover._core.treefold.brick_moves import BrickMoves
+from subtreecover._core.treefold.state_table import Workspace
 from subtreecover.budget import Budget
 from subtreecover.errors import LimitError
 from subtreecover.lattice.basis import graver_within

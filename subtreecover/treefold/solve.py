@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from subtreecover.budget import Budget, checked_count, run_interruptibly, start_budget
 from subtreecover.errors import InputError, LimitError
-from subtreecover.treefold.augmentation import solve_by_augmentation
+from subtreecover.treefold.augmentation.descent import solve_by_augmentation
 from subtreecover.treefold.auto import solve_automatically
 from subtreecover.treefold.bricks import MEMORY_LIMIT
 from subtreecover.treefold.program import TreeFoldProgram, checked_program, feasible_point

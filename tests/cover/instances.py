@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtreecover._core.budget import Budget
-from subtreecover._core.multiplicity import Multiplicities
-from subtreecover._core.runs import Runs
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.cover.multiplicity import Multiplicities
+from subtreecover._core.cover.runs import Runs
 from subtreecover.cover.bracket import MULTIPLICITY, Bracket
 from subtreecover.tree.reduce import Reduction, reduce_tree
 from tests.cover import oracle

@@ -7,9 +7,9 @@ import pytest
 from ortools.sat.python import cp_model
 
 import subtreecover as sc
-from subtreecover._core.budget import Budget
-from subtreecover._core.load_vectors import LoadVectors
-from subtreecover._core.outcome import Outcome
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.load_vectors import LoadVectors
 from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.tree.reduce import reduce_tree
 from tests.cover import oracle

@@ -38,7 +38,7 @@ def test_odd_covers_have_a_colour_for_each_working_salesman(times, layout):
 
 
 def test_a_huge_tree_is_sampled_and_says_so(monkeypatch):
-    monkeypatch.setattr(plot, "_MOST_DRAWN", 100)
+    monkeypatch.setattr(plot, "_MAX_DRAWN", 100)
     tree_axes, _ = draw(sc.fewest_tours(sc.Tree.star([1] * 1000), 300))
     assert len(tree_axes.collections[0].get_segments()) == 100
     assert "100 of the 1,000 leaves" in tree_axes.get_xlabel()

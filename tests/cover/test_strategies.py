@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from subtreecover._core.budget import Budget
-from subtreecover._core.knapsack import TourKnapsack
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.cover.knapsack import TourKnapsack
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.certificates import check_certificate
 from subtreecover.cover.portfolio import Portfolio

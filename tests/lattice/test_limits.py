@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from subtreecover import Interrupted, LimitError, graver_basis, hilbert_basis
-from subtreecover._core.completion import Completion
+from subtreecover._core.lattice.completion import Completion
 from subtreecover.budget import Budget
 from subtreecover.io.fourti2 import read_matrix
 from subtreecover.lattice.basis import graver_within, hilbert_within

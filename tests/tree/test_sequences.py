@@ -42,7 +42,7 @@ def test_any_two_sequences_weigh_their_distinct_prefixes(sequences, form):
     tree = sc.Tree.from_sequences(map(FORMS[form], sequences))
     assert tree.total_weight == count_prefixes(sequences)
     assert tree.num_vertices <= max(2 * len(sequences), 1)
-    paths = [ancestors(tree, vertex) for vertex in tree._sequence_vertices]
+    paths = [ancestors(tree, vertex) for vertex in tree.sequence_vertices]
     for first in range(len(sequences)):
         for second in range(first + 1):
             weight = tree.weights[list(paths[first] | paths[second])].sum()

@@ -137,6 +137,6 @@ def test_a_tree_is_an_immutable_value():
     copy = pickle.loads(pickle.dumps(tree))
     assert copy == tree == sc.Tree.star([0.5, 2]) != sc.Tree.star([2, 0.5])
     assert hash(copy) == hash(tree)
-    assert not any(array.flags.writeable for array in (tree.parents, copy.parents, copy.weights, copy._scaled.units))
+    assert not any(array.flags.writeable for array in (tree.parents, copy.parents, copy.weights, copy.scaled.units))
     with pytest.raises(dataclasses.FrozenInstanceError):
         tree.labels = ()

@@ -26,7 +26,7 @@ from tests.tree.shapes import seeded
 def test_whole_numbers_and_short_decimals_are_exact(weights, units, total):
     tree = sc.Tree.star(weights)
     assert tree.resolution is None
-    assert tree._scaled.units[1:].tolist() == units
+    assert tree.scaled.units[1:].tolist() == units
     assert (tree.total_weight, type(tree.total_weight)) == (total, type(total))
 
 
@@ -42,7 +42,7 @@ def test_totals_that_could_overflow_are_refused(weights):
 @given(st.lists(st.floats(0, 1e17) | st.floats(0, 1e-300) | st.integers(0, 999).map(lambda n: n / 10), max_size=6))
 def test_units_never_overstate_a_weight(weights):
     tree = sc.Tree.star(np.array(weights))
-    scaled = tree._scaled
+    scaled = tree.scaled
     for units, weight in zip(scaled.units.tolist(), tree.weights.tolist(), strict=True):
         if scaled.exact:
             assert (units * scaled.unit, scaled.to_caller(units)) == (Fraction(repr(weight)), weight)
@@ -52,6 +52,6 @@ def test_units_never_overstate_a_weight(weights):
 
 
 def test_a_limit_is_rounded_down_to_units():
-    scaled = sc.Tree.star([0.1, 0.2])._scaled
+    scaled = sc.Tree.star([0.1, 0.2]).scaled
     limits = [0.3, np.float32(0.3), 0.39, Decimal("0.2999999999999999999"), Fraction(1, 3), np.int64(2)]
     assert [scaled.to_units(limit) for limit in limits] == [3, 3, 3, 2, 3, 20]

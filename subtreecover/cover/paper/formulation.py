@@ -47,7 +47,7 @@ class Formulation:
 
     @cached_property
     def _reduction(self) -> Reduction:
-        return reduce_tree(self.tree.parents, self.tree._scaled.units)
+        return reduce_tree(self.tree.parents, self.tree.scaled.units)
 
     @property
     def program(self) -> TreeFoldProgram:
@@ -62,7 +62,7 @@ class Formulation:
         for locations in forest.locations():
             parents = forest.parents[locations[1:]] - locations[0]
             units = [reduction.step * forest.shapes[shape].weight for shape in forest.shape_at[locations[1:]]]
-            weights = map(self.tree._scaled.to_caller, [reduction.stem, *units])
+            weights = map(self.tree.scaled.to_caller, [reduction.stem, *units])
             found.append(Configuration((-1, *parents.tolist()), tuple(weights)))
         return tuple(found)
 
@@ -142,11 +142,11 @@ def formulate(tree: Tree, max_weight: float | Decimal, *, merge_twins: bool = Tr
         raise InputError(f"merge_twins must be True or False, not {merge_twins!r}")
     if tree.resolution is not None:
         raise LimitError("the weights have too many digits to be scaled to whole numbers exactly; round them first")
-    reduction = reduce_tree(tree.parents, tree._scaled.units)
+    reduction = reduce_tree(tree.parents, tree.scaled.units)
     cap = min(reduction.to_cap(units), int(reduction.tree.totals[0]))
     if cap < reduction.tree.deepest:
         label = tree.labels[reduction.origin[reduction.tree.depths.argmax()]]
-        depth = tree._scaled.to_caller(reduction.to_units(reduction.tree.deepest))
+        depth = tree.scaled.to_caller(reduction.to_units(reduction.tree.deepest))
         raise InputError(f"no subtree of weight {max_weight} reaches vertex {label!r}, which lies at depth {depth}")
     levelled = preprocess(reduction.tree)
     tuned = TunedIlp(ConfigurationIlp(levelled, list_configurations(levelled, cap, Budget())), merge_twins)

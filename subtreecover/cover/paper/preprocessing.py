@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.cover.paper.limits import ADVICE, MAX_PATH_VERTICES
 from subtreecover.errors import LimitError
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.loads import measure
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.cover.bracket import deepest_leaf
 from subtreecover.cover.paper.configurations import list_configurations
 from subtreecover.cover.paper.ilp import ConfigurationIlp
@@ -106,7 +106,7 @@ class _MakespanSearch:
     def decide(self, cap: int) -> bool:
         """Find a cover within `cap`, or raise `lower` above it. Return False if a limit prevents both."""
         request, most = self.request, self.num_salesmen
-        weight = request.tree._scaled.to_caller(request.reduction.to_units(cap))
+        weight = request.tree.scaled.to_caller(request.reduction.to_units(cap))
 
         def is_enough(count: int, bound: int) -> bool:
             return count <= most or bound > most

@@ -12,14 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover._core import Ints
-from subtreecover._core.covering_lp import CoveringLP
-from subtreecover._core.knapsack import MOST_TOTAL_PRIZE, TourKnapsack
-from subtreecover._core.multiplicity import Multiplicities
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.cover.covering_lp import CoveringLP
+from subtreecover._core.cover.knapsack import MAX_TOTAL_PRIZE, TourKnapsack
+from subtreecover._core.cover.multiplicity import Multiplicities
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
 
 _SMOOTHING = 0.7  # prizes are sought this far from the LP's duals, towards the best prizes so far
-_NEARLY = 1e-4
+_SMOOTHING_DROP = 0.25  # after a round that finds no tour which the LP wants
+_NEARLY = 1e-4  # of a salesman
+_LEAST_GAIN = 1e-6  # of a tour that the LP wants
+_PRIZE_MARGIN = 0.999  # keeps the sum of the prizes within its limit, whatever the floats round to
+_LEAST_TOURS_PER_ROUND = 8  # and one more for every second salesman
+_WORK_PER_ROUND = 20_000  # of the Python around the kernels
 
 
 class Verdict(NamedTuple):
@@ -80,6 +85,14 @@ class Columns:
     def tours_in_use(self) -> list[Ints]:
         return [self.tours[number] for number in self.solution()[0]]
 
+    def owners(self, tours: list[Ints]) -> Ints:
+        """Hand out the leaves of each row to the tours that serve it. Here a tour is given by its rows."""
+        rows, salesmen = np.concatenate(tours), np.repeat(np.arange(len(tours)), list(map(len, tours)))
+        order, leaves = np.argsort(rows, kind="stable"), self.tree.leaves()
+        owner = np.zeros(self.tree.size, dtype=np.int64)
+        owner[leaves] = salesmen[order[np.searchsorted(rows[order], self.row[leaves]) + self._rank[leaves]]]
+        return owner
+
     def decide(self, demand: Ints, count: int, budget: Budget, leeway: float = 0) -> Verdict:
         """Add tours until the LP meets `demand` with `count` salesmen, or prizes show that it cannot.
 
@@ -95,22 +108,23 @@ class Columns:
             if fits and (not leeway or count - centre_bound <= leeway * slack):
                 break
             point = smoothing * centre + (1 - smoothing) * duals
-            unit = MOST_TOTAL_PRIZE / max(np.where(is_wanted, point[self.row], 0).sum(), point.max(), 1) * 0.999
+            unit = MAX_TOTAL_PRIZE / max(np.where(is_wanted, point[self.row], 0).sum(), point.max(), 1) * _PRIZE_MARGIN
             row_prizes = (point * unit).astype(np.int64)
             prizes = np.where(self.row >= 0, row_prizes[self.row], 0)
             worth = sum(a * b for a, b in zip(row_prizes.tolist(), demand.tolist(), strict=True))
             # A tour is of interest if it keeps these prizes from being a proof.
             threshold = min((worth - 1) // count, int(unit))
-            ceiling, tours = self._knapsack.best_tours(prizes * is_wanted, self.cap, threshold, 8 + count // 2, budget)
-            budget.charge(20_000)
+            most_tours = _LEAST_TOURS_PER_ROUND + count // 2
+            ceiling, tours = self._knapsack.best_tours(prizes * is_wanted, self.cap, threshold, most_tours, budget)
+            budget.charge(_WORK_PER_ROUND)
             if worth > count * ceiling:
                 return Verdict(False, True, prizes)
             if worth > centre_bound * ceiling:
                 centre, centre_bound, best = row_prizes / ceiling, worth / ceiling, prizes
-            improving = [self._add(tour) and duals[self.rows[-1]].sum() > 1 + 1e-6 for tour in tours]
+            improving = [self._add(tour) and duals[self.rows[-1]].sum() > 1 + _LEAST_GAIN for tour in tours]
             if not smoothing and not any(improving):
                 break
-            smoothing = _SMOOTHING if any(improving) else max(smoothing - 0.25, 0)
+            smoothing = _SMOOTHING if any(improving) else max(smoothing - _SMOOTHING_DROP, 0)
         return Verdict(fits and duals is not None, False, best)
 
     def _add(self, tour: Ints) -> bool:

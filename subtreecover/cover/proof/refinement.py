@@ -8,19 +8,46 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from subtreecover._core.load_vectors import LoadVectors
-from subtreecover._core.outcome import Outcome
-from subtreecover._core.outside import Outside
-from subtreecover._core.prospects import Prospects
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.load_vectors import LoadVectors
+from subtreecover._core.cover.outside import Outside
+from subtreecover._core.cover.prospects import Prospects
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 from subtreecover.cover.request import Proof
-from subtreecover.cover.workspace import Workspace
+from subtreecover.cover.workspace import Workspace, grain_of
 
 _PROOF = Proof("an exhaustive dynamic program over the salesmen's loads, in exact integers")
-_CAREFUL_RATIO = 0.5  # of one pass's sand to the last one's
-_MOST_SHORTAGES = 6  # of memory, at the lowest cap, before it gives up
+
+
+@dataclass(frozen=True)
+class RefinementTuning:
+    share: float = 3.0
+    first_sand: tuple[float, float] = (0.25, 1.2)  # in caps; drawn from this range
+    first_priced_sand: tuple[float, float] = (-8, -5)  # in caps, as powers of two: prospects prune best with little
+    grain_spread: float = 0.5  # the grain is the sand times 2 to a power of up to this, either way
+    careful_ratio: float = 0.5  # of one pass's sand to the last one's
+    boldest_ratio: float = 0.05  # which the ratio nears while passes are easy
+    easy_growth: float = 1.1  # a pass is easy if it takes at most so many times the work of the last,
+    easy_divisor: int = 8  # and this part of the allowance
+    outside_words_per_work: int = 4  # a step cannot fill more than this
+
+    first_stride: float = 0.5  # the raising cap, as a part of the way from the bound to the best cover
+    max_stride: float = 0.7
+    cheap_divisor: int = 4  # a refutation is cheap if it takes under this part of the allowance
+    stride_after_cheap: float = 2
+    stride_after_dear: float = 1.2
+    failure_divisor: int = 3  # of the stride, when a raising descent runs out
+    closing_part: float = 0.5  # of the work, for the descent that would close the gap
+    stalled_stride: float = 0.05  # below this, closing is hardly in reach,
+    stalled_closing_part: float = 0.25  # and gets only this part
+
+    allowance_divisor: int = 3  # one step may take this part of all the work so far
+    max_shortages: int = 6  # of memory, at the lowest cap, before it gives up
+
+
+TUNING = RefinementTuning()
 
 
 @dataclass
@@ -31,7 +58,7 @@ class _Descent:
     sand: int
     grain_per_sand: float
     outside: Outside | None = None
-    ratio: float = _CAREFUL_RATIO
+    ratio: float = TUNING.careful_ratio
     last_work: int = 0
     work: int = 0
 
@@ -39,10 +66,10 @@ class _Descent:
 class Refinement(Strategy):
     """Two descents take turns. One aims to close the gap at once; the other raises the bound by what it can afford.
 
-    `pricer` may supply prospects for a cap. They prune best with little sand.
+    `pricer` may supply prospects for a cap.
     """
 
-    share = 3.0
+    share = TUNING.share
 
     def __init__(
         self,
@@ -55,9 +82,10 @@ class Refinement(Strategy):
         self._rng, self._pricer = rng, pricer
         self._workspace = Workspace(bracket.tree, bracket.num_salesmen, memory_limit // 2)
         self._outside_words = memory_limit // 8 // 6  # three sets of outside fronts may be alive at once
-        self._closing = self._descent = _Descent(bracket.worth_refuting()[1], 0, 0)  # small trees need no relaxation
+        # The first pass is exact, since small trees need no relaxation.
+        self._closing = self._descent = _Descent(bracket.worth_refuting()[1], sand=0, grain_per_sand=0)
         self._raising: _Descent | None = None
-        self._stride = 0.5  # the raising cap, as a part of the way from the bound to the best cover
+        self._stride = TUNING.first_stride
         self._closing_work = self._work = self._shortages = 0
 
     def is_overtaken(self) -> bool:
@@ -65,39 +93,54 @@ class Refinement(Strategy):
 
     def step(self, budget: Budget) -> None:
         low, high = self.bracket.worth_refuting()
+        descent = self._descent = self._next_descent(low, high)
+        outcome = self._pass(descent, budget)
+        self._count_work(descent, budget.work)
+        if outcome == Outcome.INFEASIBLE:
+            self.bracket.refute(descent.cap, _PROOF)
+            is_cheap = TUNING.cheap_divisor * descent.work < self.allowance
+            growth = TUNING.stride_after_cheap if is_cheap else TUNING.stride_after_dear
+            self._stride = min(self._stride * growth, TUNING.max_stride)
+        elif outcome != Outcome.FEASIBLE and descent.cap >= self.bracket.lower:
+            self._shortages += outcome == Outcome.OUT_OF_MEMORY and descent.cap == low
+            self._back_off(descent, outcome, high)
+        self.allowance = max(self.allowance, self._work // TUNING.allowance_divisor)
+        if self._shortages >= TUNING.max_shortages:
+            self.share = 0
+
+    def _next_descent(self, low: int, high: int) -> _Descent:
+        """Restart a descent that the bound has passed, and take the one that is behind on its part of the work."""
         if self._raising is None or self._raising.cap < low:
             self._raising = self._start(low + int(self._stride * (high - low)))
         if self._closing.cap < low:
             self._closing = self._start(high)
-        is_closing = low == high or self._closing_work <= (0.5 if self._stride > 0.05 else 0.25) * self._work
-        descent = self._descent = self._closing if is_closing else self._raising
+        part = TUNING.closing_part if self._stride > TUNING.stalled_stride else TUNING.stalled_closing_part
+        descent = self._closing if low == high or self._closing_work <= part * self._work else self._raising
         descent.cap = min(descent.cap, high)
+        return descent
 
-        outcome = self._pass(descent, budget)
-        descent.work += budget.work
-        self._work += budget.work
-        self._closing_work += budget.work * is_closing
-        if outcome == Outcome.INFEASIBLE:
-            self.bracket.refute(descent.cap, _PROOF)
-            self._stride = min(self._stride * (2 if 4 * descent.work < self.allowance else 1.2), 0.7)
-        elif outcome != Outcome.FEASIBLE and descent.cap >= self.bracket.lower:
-            self._shortages += outcome == Outcome.OUT_OF_MEMORY and descent.cap == low
-            if not is_closing:
-                self._stride, self._raising = self._stride / 3, None
-            elif descent.outside is None or outcome == Outcome.OUT_OF_MEMORY:
-                self._closing = self._start(high)
-        self.allowance = max(self.allowance, self._work // 3)
-        if self._shortages >= _MOST_SHORTAGES:
-            self.share = 0
+    def _count_work(self, descent: _Descent, work: int) -> None:
+        descent.work += work
+        self._work += work
+        if descent is self._closing:
+            self._closing_work += work
+
+    def _back_off(self, descent: _Descent, outcome: Outcome, high: int) -> None:
+        """After a pass that ran out: raise by less, or close from a new start unless more work would finish it."""
+        if descent is not self._closing:
+            self._stride, self._raising = self._stride / TUNING.failure_divisor, None
+        elif descent.outside is None or outcome == Outcome.OUT_OF_MEMORY:
+            self._closing = self._start(high)
 
     def _start(self, cap: int) -> _Descent:
         rng = self._rng
-        coarseness = 2 ** rng.uniform(-8, -5) if self._pricer else rng.uniform(0.25, 1.2)
-        return _Descent(cap, int(coarseness * cap), 2 ** rng.uniform(-0.5, 0.5))
+        coarseness = 2 ** rng.uniform(*TUNING.first_priced_sand) if self._pricer else rng.uniform(*TUNING.first_sand)
+        grain_per_sand = 2 ** rng.uniform(-TUNING.grain_spread, TUNING.grain_spread)
+        return _Descent(cap, sand=int(coarseness * cap), grain_per_sand=grain_per_sand)
 
     def _pass(self, descent: _Descent, budget: Budget) -> Outcome:
         cap, sand = descent.cap, descent.sand
-        grain = max(int(sand * descent.grain_per_sand).bit_length() - 1, 0)
+        grain = grain_of(sand * descent.grain_per_sand)
         prospects = self._pricer(cap, budget) if self._pricer else None
         outcome = self._workspace.run(
             lambda program: program.exact(cap, budget, sand, grain, descent.outside, prospects)
@@ -110,11 +153,12 @@ class Refinement(Strategy):
 
     def _refine(self, descent: _Descent, program: LoadVectors, budget: Budget) -> Outcome:
         """Work out the outside fronts. While passes get no dearer, the sand shrinks faster."""
-        bracket = self.bracket
-        outside = Outside(bracket.tree, bracket.num_salesmen, min(4 * self.allowance, self._outside_words) + 1)
+        words = min(TUNING.outside_words_per_work * self.allowance, self._outside_words) + 1
+        outside = Outside(self.bracket.tree, self.bracket.num_salesmen, words)
         outcome = program.look_outside(outside, budget)
         if outcome == Outcome.FEASIBLE:
-            is_easy = budget.work <= min(1.1 * descent.last_work, self.allowance / 8)
-            descent.ratio = max(descent.ratio * _CAREFUL_RATIO, 0.05) if is_easy else _CAREFUL_RATIO
+            is_easy = budget.work <= min(TUNING.easy_growth * descent.last_work, self.allowance / TUNING.easy_divisor)
+            bolder = max(descent.ratio * TUNING.careful_ratio, TUNING.boldest_ratio)
+            descent.ratio = bolder if is_easy else TUNING.careful_ratio
             descent.outside, descent.sand, descent.last_work = outside, int(descent.sand * descent.ratio), budget.work
         return outcome

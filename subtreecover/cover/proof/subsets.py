@@ -2,12 +2,13 @@
 
 import random
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.outcome import Outcome
-from subtreecover._core.partition import SUBSET_BYTES, Partitioner
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.partition import SUBSET_BYTES, Partitioner
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
@@ -16,13 +17,28 @@ from subtreecover.cover.request import Proof
 _PROOF = Proof("an exhaustive search over the subsets that a salesman could take, in exact integers")
 
 
+@dataclass(frozen=True)
+class SubsetsTuning:
+    """The cap is the bound, plus the growth times the room that the bound leaves each machine."""
+
+    share: float = 4.0
+    first_growth: float = 16
+    first_priced_growth: float = 1 / 16  # the LP has already taken the bound most of the way
+    max_growth: float = 256
+    growth_after_cheap: float = 2  # a refutation is cheap if it takes under half the allowance
+    growth_after_dear: float = 1.2
+
+
+TUNING = SubsetsTuning()
+
+
 class Subsets(Strategy):
     """The cost grows steeply with the slack, so the cap rises from the bound, by steps that grow with it.
 
     `pricer` may supply, for a cap, prizes by vertex and the most that one tour earns.
     """
 
-    share = 4.0
+    share = TUNING.share
 
     def __init__(
         self,
@@ -33,7 +49,8 @@ class Subsets(Strategy):
     ) -> None:
         super().__init__(bracket)
         self._rng, self._most_subsets = rng, memory_limit // SUBSET_BYTES
-        self._pricer, self._growth, self._cap = pricer, 1 / 16 if pricer else 16.0, -1
+        self._pricer, self._cap = pricer, -1
+        self._growth = TUNING.first_priced_growth if pricer else TUNING.first_growth
 
     def is_overtaken(self) -> bool:
         return not self.bracket.lower <= self._cap < self.bracket.upper
@@ -42,15 +59,17 @@ class Subsets(Strategy):
         bracket, (low, high) = self.bracket, self.bracket.worth_refuting()
         spare = low - int(bracket.tree.totals[0]) // bracket.num_salesmen
         self._cap = cap = min(low + int(spare * self._growth), high)
-        prizes, top_prize = (self._pricer and self._pricer(cap, budget)) or (np.zeros(bracket.tree.size, np.int64), 0)
+        priced = self._pricer(cap, budget) if self._pricer else None
+        prizes, top_prize = (None, 0) if priced is None else (priced[0][1:], priced[1])
         partitioner = Partitioner(min(self.allowance, self._most_subsets), self._rng.getrandbits(64))
         jobs = bracket.tree.weights[1:]
-        outcome, machines = partitioner.split(jobs, bracket.num_salesmen, cap, budget, prizes[1:], top_prize)
+        outcome, machines = partitioner.split(jobs, bracket.num_salesmen, cap, budget, prizes, top_prize)
         if machines is not None:
             bracket.offer(np.concatenate([[0], machines]))
         elif outcome == Outcome.INFEASIBLE:
             bracket.refute(cap, _PROOF)
-            self._growth = min(self._growth * (2 if 2 * budget.work < self.allowance else 1.2), 256)
+            factor = TUNING.growth_after_cheap if 2 * budget.work < self.allowance else TUNING.growth_after_dear
+            self._growth = min(self._growth * factor, TUNING.max_growth)
         elif outcome == Outcome.OUT_OF_MEMORY and self.allowance >= self._most_subsets and cap == low:
             self.share = 0
         else:

@@ -1,14 +1,15 @@
 """Improve a cover by annealing, on all its salesmen at once or on one group of them at a time."""
 
 import random
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.annealing import MOST_SALESMEN, Annealer
-from subtreecover._core.loads import measure
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.cover.annealing import MAX_SALESMEN, Annealer
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
@@ -16,12 +17,35 @@ from subtreecover.cover.search.tuning import Settings
 from subtreecover.tree.reduce import reduce_tree
 
 
+@dataclass(frozen=True)
+class AnnealTuning:
+    """A pair is the range from which each run draws. "Waste" is the gap between the best cover and the first bound."""
+
+    heat: tuple[float, float] = (0.003, 1)  # in wastes: the first temperature
+    thrift: tuple[float, float] = (0.03, 1)  # the cost of a unit of load, beside 1 for a unit over the aim
+    reach: tuple[float, float] = (0.003, 0.5)  # in wastes: how far the aim lies below the best cover
+    steepness: tuple[float, float] = (0.03, 10)  # for each waste over the aim, how much dearer the next unit gets
+    least_waste: int = 2  # in units; less would freeze the search
+    cooling: int = 30  # the first temperature over the last
+    lightest_in_group: int = MAX_SALESMEN // 4  # drawn from twice as many of the lightest; the rest are neighbours
+    start_work: int = 5  # a vertex, to load a cover
+    grouping_work: int = 15  # a vertex, to cut out a group's tree
+
+    least_moves: int = 2000  # of a run on the best cover, beside one a vertex
+    work_per_move: int = 2000  # a further move for so much of the work so far, so that runs grow slowly
+    length_spread: int = 4  # a run is up to so many times longer or shorter
+    allowance_divisor: int = 2  # one step may take this part of all the work so far
+
+
+TUNING = AnnealTuning()
+
+
 class Polisher:
     """Anneals any cover of the bracket's tree."""
 
     def __init__(self, bracket: Bracket, rng: random.Random) -> None:
         self._bracket, self._rng, self._first_bound = bracket, rng, bracket.lower
-        self.settings = Settings(rng, heat=(0.003, 1), thrift=(0.03, 1), reach=(0.003, 0.5), steepness=(0.03, 10))
+        self.settings = Settings(rng, TUNING, ("heat", "thrift", "reach", "steepness"))
 
     @cached_property
     def _annealer(self) -> Annealer:
@@ -30,10 +54,10 @@ class Polisher:
     def polish(self, owner: Ints, budget: Budget, moves: int) -> Ints:
         """A cover that is no worse than `owner`."""
         bracket = self._bracket
-        if bracket.num_salesmen <= MOST_SALESMEN:
-            return self._anneal(self._annealer, bracket.tree, owner, budget, moves, 1, bracket.enough)
+        if bracket.num_salesmen <= MAX_SALESMEN:
+            return self._anneal(self._annealer, bracket.tree, owner, budget, moves, step=1, enough=bracket.enough)
         owner = owner.copy()
-        rounds = 2 * bracket.num_salesmen // MOST_SALESMEN + 1
+        rounds = 2 * bracket.num_salesmen // MAX_SALESMEN + 1
         for _ in range(rounds):
             if not budget.exhausted:
                 self._polish_group(owner, budget, moves // rounds)
@@ -44,12 +68,21 @@ class Polisher:
     ) -> Ints:
         """Temperatures scale with what a salesman wastes, for which the gap to the first bound stands."""
         upper, drawn = self._bracket.upper, self.settings.draw()
-        waste = max((upper - self._first_bound) / step, 2)
+        waste = max((upper - self._first_bound) / step, TUNING.least_waste)
         aim = enough + max((upper - 1 - self._bracket.enough) // step - int(drawn["reach"] * waste), 0)
         annealer.start_from(owner)
-        budget.charge(5 * tree.size)
+        budget.charge(TUNING.start_work * tree.size)
         heat = drawn["heat"] * waste
-        annealer.run(budget, moves, aim, max(enough, 0), heat, heat / 30, drawn["thrift"], drawn["steepness"] / waste)
+        annealer.run(
+            budget,
+            moves,
+            aim=aim,
+            enough=max(enough, 0),
+            hottest=heat,
+            coldest=heat / TUNING.cooling,
+            thrift=drawn["thrift"],
+            steepness=drawn["steepness"] / waste,
+        )
         return annealer.owners()
 
     def _polish_group(self, owner: Ints, budget: Budget, moves: int) -> None:
@@ -59,9 +92,10 @@ class Polisher:
         place = np.zeros(count, dtype=np.int64)
         place[owner[leaves]] = leaves
         neighbours = np.argsort(np.abs(place - place[loads.argmax()]), kind="stable")
-        lightest = np.argsort(loads, kind="stable")[self._rng.sample(range(MOST_SALESMEN // 2), MOST_SALESMEN // 4)]
-        wanted = [*neighbours[:1], *lightest, *neighbours[:MOST_SALESMEN]]
-        group = np.array(list(dict.fromkeys(wanted))[:MOST_SALESMEN])
+        ranks = self._rng.sample(range(2 * TUNING.lightest_in_group), TUNING.lightest_in_group)
+        lightest = np.argsort(loads, kind="stable")[ranks]
+        wanted = [*neighbours[:1], *lightest, *neighbours[:MAX_SALESMEN]]
+        group = np.array(list(dict.fromkeys(wanted))[:MAX_SALESMEN])
 
         number = np.full(count, -1)
         number[group] = np.arange(len(group))
@@ -72,7 +106,7 @@ class Polisher:
         parents = np.searchsorted(vertices, tree.parents[vertices])
         parents[0] = -1
         part = reduce_tree(parents, tree.weights[vertices])
-        budget.charge(15 * tree.size)
+        budget.charge(TUNING.grouping_work * tree.size)
 
         annealer = Annealer(part.tree, len(group), self._rng.getrandbits(64))
         start, enough = number[owner[vertices[part.origin]]], part.to_cap(self._bracket.enough)
@@ -92,9 +126,10 @@ class Anneal(Strategy):
     def step(self, budget: Budget) -> None:
         if self.bracket.upper < self._taken_up:
             self._current, self._taken_up = self.bracket.owner, self.bracket.upper
-        moves = int((2000 + self.bracket.tree.size + self._spent / 2000) * 4 ** self._rng.uniform(-1, 1))
+        usual_moves = TUNING.least_moves + self.bracket.tree.size + self._spent / TUNING.work_per_move
+        moves = int(usual_moves * TUNING.length_spread ** self._rng.uniform(-1, 1))
         self._current = self._polisher.polish(self._current, budget, moves)
         if self.bracket.offer(self._current):
             self._polisher.settings.reward()
         self._spent += budget.work
-        self.allowance = max(self.allowance, self._spent // 2)
+        self.allowance = max(self.allowance, self._spent // TUNING.allowance_divisor)

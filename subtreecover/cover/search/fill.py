@@ -1,20 +1,33 @@
 """Fill a star's machines to the cap one by one, again and again. Jobs that were left over go earlier the next time."""
 
 import random
+from dataclasses import dataclass
 
 import numpy as np
 
-from subtreecover._core.filling import Filler
-from subtreecover._core.loads import measure
+from subtreecover._core import Ints
+from subtreecover._core.cover.filling import Filler
+from subtreecover._core.cover.loads import measure
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 
-_EFFORTS = (300, 3000, 30_000)  # search nodes for one completion
+
+@dataclass(frozen=True)
+class FillTuning:
+    share: float = 2.0
+    share_decay: float = 0.99  # after each attempt that gains nothing
+    least_share: float = 0.3
+    efforts: tuple[int, ...] = (300, 3000, 30_000)  # search nodes for one completion, taken in turn
+    looseness_power: int = 4  # every second cap is up towards the best cover, by a uniform number to this power
+    max_promotion: float = 0.5  # a job that was left over gets up to so much more urgent
+
+
+TUNING = FillTuning()
 
 
 class Fill(Strategy):
-    share = 2.0
+    share = TUNING.share
 
     def __init__(self, bracket: Bracket, rng: random.Random) -> None:
         super().__init__(bracket)
@@ -25,18 +38,22 @@ class Fill(Strategy):
 
     def step(self, budget: Budget) -> None:
         bracket, least = self.bracket, self.bracket.enough
-        cap = least + int(self._rng.random() ** 4 * (bracket.upper - least)) * (self._attempts % 2)
-        effort, self._attempts = _EFFORTS[self._attempts % len(_EFFORTS)], self._attempts + 1
+        looser = int(self._rng.random() ** TUNING.looseness_power * (bracket.upper - least))
+        cap = least + looser if self._attempts % 2 else least
+        effort = TUNING.efforts[self._attempts % len(TUNING.efforts)]
+        self._attempts += 1
         order = np.argsort(-self._urgency, kind="stable")
         machines, first_wasteful = self._filler.fill(order, bracket.num_salesmen, cap, effort, budget)
         if budget.exhausted:
             return
-        self._urgency[(machines < 0) | (machines >= first_wasteful)] *= 1 + self._rng.random() / 2
+        self._urgency[(machines < 0) | (machines >= first_wasteful)] *= 1 + TUNING.max_promotion * self._rng.random()
         self._urgency /= self._urgency.max()
+        if not bracket.offer(self._with_leftovers(machines)):
+            self.share = max(TUNING.share_decay * self.share, TUNING.least_share)
 
-        # The leftovers go to the lightest machines, which often makes a fair cover all the same.
-        left, spare = np.flatnonzero(machines < 0), bracket.num_salesmen
-        loads = measure(bracket.tree, np.concatenate([[0], np.where(machines < 0, spare, machines)]), spare + 1)[0]
+    def _with_leftovers(self, machines: Ints) -> Ints:
+        """The leftovers go to the lightest machines, which often makes a fair cover all the same."""
+        left, spare = np.flatnonzero(machines < 0), self.bracket.num_salesmen
+        loads = measure(self.bracket.tree, np.concatenate([[0], np.where(machines < 0, spare, machines)]), spare + 1)[0]
         machines[left] = np.resize(np.argsort(loads[:spare], kind="stable"), len(left))
-        if not bracket.offer(np.concatenate([[0], machines])):
-            self.share = max(0.99 * self.share, 0.3)
+        return np.concatenate([[0], machines])

@@ -1,9 +1,12 @@
 """Bisect on the cap with bottom-up first-fit decreasing. On a star, this is MULTIFIT."""
 
-from subtreecover._core.packing import pack
+from subtreecover._core.cover.packing import pack
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
+
+_WORK_PER_VERTEX = 100  # enough for one packing
+_PRECISION = 50  # the bisection ends at this part of the gap; packing is too crude for more
 
 
 class Packing(Strategy):
@@ -11,7 +14,7 @@ class Packing(Strategy):
 
     def __init__(self, bracket: Bracket) -> None:
         super().__init__(bracket)
-        self.allowance = max(self.allowance, 100 * bracket.tree.size)
+        self.allowance = max(self.allowance, _WORK_PER_VERTEX * bracket.tree.size)
         self._least: int | None = None  # caps below this failed
 
     def step(self, budget: Budget) -> None:
@@ -22,5 +25,5 @@ class Packing(Strategy):
             self.share /= 2
         elif not bracket.offer(owner):
             self._least = cap + 1
-        if self._least is not None and 50 * (bracket.upper - self._least) <= bracket.upper - bracket.lower:
+        if self._least is not None and _PRECISION * (bracket.upper - self._least) <= bracket.upper - bracket.lower:
             self.share = 0

@@ -1,34 +1,50 @@
 """Level a star's loads by splitting the jobs of a few machines anew, exactly."""
 
 import random
+from dataclasses import dataclass
 from heapq import heappop, heappush
 
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.loads import measure
-from subtreecover._core.outcome import Outcome
-from subtreecover._core.partition import SUBSET_BYTES, Partitioner
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.loads import measure
+from subtreecover._core.cover.partition import SUBSET_BYTES, Partitioner
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.portfolio import Strategy
 
-_MOST_JOBS = 40
-_MOST_DIFFERENCED = 400
-_GROUPS_PER_STEP = 20
-_WORK_PER_GROUP = 400_000
+
+@dataclass(frozen=True)
+class RegroupTuning:
+    share: float = 3.0
+    groups_per_step: int = 20
+    work_per_group: int = 400_000  # for the exact splits
+    allowance: int = 80_000_000  # a step ends by its count of groups, so this is only a safeguard
+    max_subsets: int = 1 << 18
+    jobs_per_group: tuple[int, int] = (16, 34)  # drawn from this range; an exact split of so many takes a millisecond
+    max_jobs: int = 40  # a group with more loses a third of its machines
+    numbers_per_pair: tuple[int, int] = (16, 29)  # a pair's jobs are differenced down to so many
+    max_differenced: int = 400
+    rank_power: int = 4  # the heavy and the light machine are near the ends, by a uniform number to this power
+    slack_shifts: tuple[int, ...] = (60, 16, 8, 5, 3, 2, 1, 0)  # caps: the even split, plus the excess halved so often
+    set_up_work: int = 30_000  # of the Python around one group
+    work_per_job: int = 500
+
+
+TUNING = RegroupTuning()
 
 
 class Regroup(Strategy):
     """Each group has an overloaded machine and a light one. Where jobs are many, a group is a pair."""
 
-    share = 3.0
+    share = TUNING.share
 
     def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
         super().__init__(bracket)
-        self.allowance = _GROUPS_PER_STEP * _WORK_PER_GROUP * 10
+        self.allowance = TUNING.allowance
         self._rng = np.random.default_rng(rng.getrandbits(64))
-        self._partitioner = Partitioner(min(memory_limit // SUBSET_BYTES, 1 << 18), rng.getrandbits(64))
+        self._partitioner = Partitioner(min(memory_limit // SUBSET_BYTES, TUNING.max_subsets), rng.getrandbits(64))
         self._owner, self._taken_up = bracket.owner, bracket.upper + 1
 
     def step(self, budget: Budget) -> None:
@@ -36,7 +52,7 @@ class Regroup(Strategy):
         if bracket.upper < self._taken_up:
             self._taken_up, self._owner = bracket.upper, bracket.owner.copy()
         loads = measure(bracket.tree, self._owner, bracket.num_salesmen)[0]
-        for _ in range(_GROUPS_PER_STEP):
+        for _ in range(TUNING.groups_per_step):
             if budget.exhausted or loads.max() <= bracket.enough:
                 break
             self._level(self._choose_group(loads), loads, budget)
@@ -47,9 +63,9 @@ class Regroup(Strategy):
     def _choose_group(self, loads: Ints) -> Ints:
         rng, count = self._rng, len(loads)
         jobs_each = self.bracket.tree.num_leaves / count
-        size = int(np.clip(rng.uniform(16, 34) / jobs_each, 2, count))
+        size = int(np.clip(rng.uniform(*TUNING.jobs_per_group) / jobs_each, 2, count))
         order = np.lexsort((rng.random(count), loads))
-        heavy, light = (int(rng.random() ** 4 * count / 2) for _ in range(2))
+        heavy, light = (int(rng.random() ** TUNING.rank_power * count / 2) for _ in range(2))
         wanted = [order[-1 - heavy], order[light], *rng.choice(count, size, replace=False)]
         return np.array(list(dict.fromkeys(wanted))[:size])
 
@@ -57,11 +73,11 @@ class Regroup(Strategy):
         """Take the least cap that works among a few; failing all, the jobs may still move at the present cap."""
         tree = self.bracket.tree
         jobs = np.flatnonzero(np.isin(self._owner[1:], group, kind="table")) + 1
-        budget.charge(30_000 + tree.size + 500 * min(len(jobs), _MOST_DIFFERENCED))
-        if len(jobs) > _MOST_JOBS and len(group) > 2:
+        budget.charge(TUNING.set_up_work + tree.size + TUNING.work_per_job * min(len(jobs), TUNING.max_differenced))
+        if len(jobs) > TUNING.max_jobs and len(group) > 2:
             self._level(group[: max(len(group) * 2 // 3, 2)], loads, budget)
         elif len(jobs) >= len(group):
-            most = int(self._rng.integers(16, 29)) if len(group) == 2 else _MOST_JOBS
+            most = int(self._rng.integers(*TUNING.numbers_per_pair)) if len(group) == 2 else TUNING.max_jobs
             numbers, number_of, side = _differences(tree.weights[jobs], self._owner[jobs], most, self._rng)
             shared = (int(tree.weights[jobs].sum()) - int(numbers.sum())) // 2
             split = self._split(numbers, len(group), int(loads[group].max()) - shared, budget)
@@ -71,8 +87,8 @@ class Regroup(Strategy):
                 np.add.at(loads, self._owner[jobs], tree.weights[jobs])
 
     def _split(self, numbers: Ints, machines: int, present: int, budget: Budget) -> Ints | None:
-        even, part = -(-int(numbers.sum()) // machines), budget.child(work=_WORK_PER_GROUP)
-        for cap in sorted({even + (present - even >> shift) for shift in (60, 16, 8, 5, 3, 2, 1, 0)}):
+        even, part = -(-int(numbers.sum()) // machines), budget.child(work=TUNING.work_per_group)
+        for cap in sorted({even + (present - even >> shift) for shift in TUNING.slack_shifts}):
             outcome, split = self._partitioner.split(numbers, machines, cap, part)
             if outcome != Outcome.INFEASIBLE:
                 break
@@ -84,12 +100,12 @@ def _differences(weights: Ints, owners: Ints, most: int, rng: np.random.Generato
     """Karmarkar and Karp: put the two largest numbers on opposite machines, until `most` are left to place.
 
     Returns those numbers, and for each job its number and whether it lies opposite to it. A few jobs, or all but
-    `_MOST_DIFFERENCED`, stay as they lie to each other, so that each call comes out differently.
+    `TUNING.max_differenced`, stay as they lie to each other, so that each call comes out differently.
     """
     count = len(weights)
     if count <= most:
         return weights, np.arange(count), np.zeros(count, dtype=np.int64)
-    kept, loose = np.split(rng.permutation(count), [max(count - _MOST_DIFFERENCED, 2)])
+    kept, loose = np.split(rng.permutation(count), [max(count - TUNING.max_differenced, 2)])
     leader, side = np.full(count, kept[0]), np.zeros(count, dtype=np.int64)
     leader[loose], side[kept] = loose, owners[kept] != owners[kept[0]]
     net = int(weights[kept] @ (1 - 2 * side[kept]))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import subtreecover as sc
-from subtreecover._core.preorder import Preorder
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
 from subtreecover.cover.paper.tuning import TunedIlp
 from tests.cover.paper.trees import ilp_of, reduced, small_ilps

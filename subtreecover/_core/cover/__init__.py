@@ -1,0 +1,1 @@
+"""Kernels that find covers and bound them. docs/method.md defines their words."""

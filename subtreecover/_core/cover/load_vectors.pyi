@@ -1,0 +1,36 @@
+from subtreecover._core import Ints
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.outside import Outside
+from subtreecover._core.cover.prospects import Prospects
+from subtreecover._core.tree.preorder import Preorder
+
+class LoadVectors:
+    largest_front: int
+    heaviest_sand: int
+    def __init__(self, tree: Preorder, num_salesmen: int, words: int) -> None: ...
+    def resize(self, words: int) -> None: ...
+    def exact(
+        self,
+        cap: int,
+        budget: Budget,
+        sand: int = 0,
+        grain: int = 0,
+        outside: Outside | None = None,
+        prospects: Prospects | None = None,
+    ) -> Outcome: ...
+    def look_outside(self, outside: Outside, budget: Budget) -> Outcome: ...
+    def beam(
+        self,
+        cap: int,
+        budget: Budget,
+        width: int,
+        open_limit: int,
+        spare: int,
+        window: int,
+        bonus: int,
+        grain: int,
+        seed: int,
+    ) -> Outcome: ...
+    def lighten(self, cap: int, most_total: int, budget: Budget, width: int) -> Outcome: ...
+    def owners(self) -> Ints: ...

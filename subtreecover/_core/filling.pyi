@@ -1,6 +1,0 @@
-from subtreecover._core import Ints
-from subtreecover._core.budget import Budget
-
-class Filler:
-    def __init__(self, falling_weights: Ints, seed: int) -> None: ...
-    def fill(self, by_urgency: Ints, machines: int, cap: int, effort: int, budget: Budget) -> tuple[Ints, int]: ...

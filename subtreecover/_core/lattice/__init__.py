@@ -1,0 +1,1 @@
+"""Kernels for integer kernels, and for Graver and Hilbert bases."""

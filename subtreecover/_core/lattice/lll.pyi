@@ -1,0 +1,3 @@
+from subtreecover._core.base.budget import Budget
+
+def reduce_basis(rows: list[list[int]], budget: Budget) -> list[list[int]] | None: ...

@@ -1,3 +1,0 @@
-from subtreecover._core.budget import Budget
-
-def reduce_basis(rows: list[list[int]], budget: Budget) -> list[list[int]] | None: ...

@@ -1,6 +1,0 @@
-from subtreecover._core.preorder import Preorder
-
-class Outside:
-    cap: int
-    largest_front: int
-    def __init__(self, tree: Preorder, num_salesmen: int, words: int) -> None: ...

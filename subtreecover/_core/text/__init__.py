@@ -1,0 +1,1 @@
+"""Scanners of tables and Newick text, for `subtreecover.io`."""

@@ -1,0 +1,1 @@
+"""Kernels that build a tree, and reduce it to preorder arrays."""

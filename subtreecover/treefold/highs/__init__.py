@@ -1,0 +1,1 @@
+"""The hand-off to HiGHS, for what the kernels leave."""

@@ -1,0 +1,185 @@
+"""The search of method="auto": a bound from multipliers, then the cheapest changes that make the top rows hold.
+
+A point's objective is the Lagrangian value plus the reduced costs of its changes. So looking for a point that reaches
+some goal is a dynamic program under a cap. With many bricks there are so many cheap changes that the bound, rounded up,
+is nearly always reached at the first try.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from subtreecover._core.treefold.priced_search import Outcome
+from subtreecover.budget import Budget
+from subtreecover.treefold.attempt import attempt
+from subtreecover.treefold.bricks import Bricks
+from subtreecover.treefold.highs.handoff import solve_with_highs
+from subtreecover.treefold.integers import Ints, row_sums
+from subtreecover.treefold.priced.quotient import least_repair
+from subtreecover.treefold.priced.relaxation import Relaxation
+from subtreecover.treefold.priced.sampling import Optima
+from subtreecover.treefold.program import TreeFoldProgram, derive
+from subtreecover.treefold.result import Record
+
+LAGRANGIAN = "a Lagrangian bound"
+EXACT_FOLD = "a Lagrangian bound, and an exact dynamic program over the changes that it leaves possible"
+QUOTIENT = "a Lagrangian bound, raised by a group relaxation"
+
+MAX_CAP = 2**60  # on scaled reduced costs, so that sums of two fit 64 bits
+
+
+@dataclass(frozen=True)
+class PricedTuning:
+    first_beam: int = 16  # states in a table of the fold; it doubles after each doubt
+    max_beam: int = 2**22
+    beam_before_ties: int = 64  # a wider beam that finds nothing suggests that the bound is at fault
+    table_beam: int = 4096  # for the children's tables in the group relaxation
+    first_window: int = 2  # its half width, in Graver steps
+    slack_growth: int = 3  # of the goal over the bound, after a miss
+    many_children: int = 1024  # of the root: more are sampled, and are too many for HiGHS
+    phase_work: int = 60_000_000  # for a phase that may never end,
+    phase_factor: int = 20  # beside so many times the work so far
+    quadratic_factor: int = 10  # HiGHS does badly on squares, so the kernels keep them for longer
+    sample_work: int = 30_000_000  # for the kernels on a sample, before HiGHS gets it
+
+
+TUNING = PricedTuning()
+
+
+class PricedRun:
+    """Solves `program`, which has the solutions of the record's, finite bounds and independent rows, within `budget`.
+
+    `core` is, after `run`, None or the program with all the root's children fixed that a better point need not change.
+    """
+
+    def __init__(self, record: Record, program: TreeFoldProgram, bricks: Bricks, start: Ints, budget: Budget) -> None:
+        self.record, self.program, self.bricks, self.budget = record, program, bricks, budget
+        self.relaxation = Relaxation(program, bricks, start, budget)
+        self.core: TreeFoldProgram | None = None
+        self.disturbed = False  # whether the children may have left their optima under the root's multipliers
+
+    def run(self) -> None:
+        """Settle the record, or return when this method is stuck. Raises `LimitError` at a limit."""
+        outcome = self.relaxation.ascend(self.budget)
+        if outcome == Outcome.EMPTY:
+            self.record.prove_optimal("an exhaustive dynamic program finds no solution of some group's rows")
+        if outcome > Outcome.FOUND:
+            return
+        has_many_children = len(self.program.groups[1]) > TUNING.many_children
+        optima = Optima(self.program, self.relaxation.search.optima()) if has_many_children else None
+        self._bound_by_multipliers(outcome)
+        if optima is None:
+            self._within(self._mend_top_rows)
+        elif optima.mostly_tied:  # any of them can mend the rows, and tables for all would be a waste
+            self._search_sample(optima)
+            self._within(self._mend_top_rows)
+        else:
+            self._within(self._mend_top_rows)
+            self._search_sample(optima)
+
+    def _bound_by_multipliers(self, outcome: Outcome) -> None:
+        relaxation = self.relaxation
+        if outcome == Outcome.PROVEN:
+            self._prove(relaxation.bound(), LAGRANGIAN)
+        if outcome == Outcome.FOUND or relaxation.diverges:
+            self.disturbed = True
+            self._prove(relaxation.brick_value(self.budget), LAGRANGIAN)
+            if relaxation.diverges and relaxation.refutes(self.budget):
+                self.record.prove_optimal("multipliers show that the top rows cannot hold")
+
+    def _search_sample(self, optima: Optima) -> None:
+        if not self.record.finished:
+            self._solve_sample(optima)
+            if self.record.x is not None:
+                self._within(self._relax_ties)
+
+    def _within(self, phase: Callable[[Budget], None]) -> None:
+        """Run a phase that may never end, for some multiple of the work so far."""
+        factor = 1 if self.program.quadratic is None else TUNING.quadratic_factor
+        if not self.record.finished:
+            with attempt(self.budget, factor * (TUNING.phase_work + TUNING.phase_factor * self.budget.work)) as part:
+                phase(part)
+
+    def _prove(self, value: int, proof: str) -> None:
+        """Record that no point better than the best one has a scaled objective below `value`."""
+        self.record.prove_bound(min(-(-value // self.relaxation.scale), self.record.objective), proof)
+
+    def _mend_top_rows(self, budget: Budget) -> None:
+        """Fold the children's tables, with a higher goal after a miss and a wider beam or window after a doubt."""
+        relaxation, record, scale = self.relaxation, self.record, self.relaxation.scale
+        search, fold, wide = relaxation.search, relaxation.fold, relaxation.wide
+        beam, half_width, slack = TUNING.first_beam, TUNING.first_window * self.bricks.reach, 0
+        base: int | None = None
+        relaxed_below = math.inf
+        while not record.settled and beam <= TUNING.max_beam:
+            if base is None:
+                if wide:
+                    search.confine_root(half_width)
+                if (wide or self.disturbed) and relaxation.checked(search.evaluate_root(budget, wide)) > Outcome.FOUND:
+                    beam, half_width = 2 * beam, 2 * half_width
+                    continue
+                base = relaxation.value()
+            goal = int(min(max(-(-base // scale), record.bound) + slack, record.objective - 1))
+            cap = min(max(scale * goal - base, 0), MAX_CAP)
+            enough = min(max(scale * int(record.bound) - base, 0), cap)
+            if not search.close_root(budget, cap, enough, beam, wide):
+                raise self.bricks.halted()
+            if fold.found:
+                record.offer(relaxation.tree.solutions[0])
+            slack = slack if fold.found else TUNING.slack_growth * slack + 1
+            if record.settled:
+                return
+            if not fold.narrowed and not fold.walled:
+                if fold.found or not fold.capped:
+                    record.prove_optimal(EXACT_FOLD)
+                else:
+                    self._prove(base + cap + 1, EXACT_FOLD)
+                if cap == MAX_CAP:
+                    return
+                continue
+            beam *= 2
+            if fold.walled:
+                base, half_width = None, 2 * half_width
+            if not fold.found and record.objective < relaxed_below and beam > TUNING.beam_before_ties:
+                base, relaxed_below = None, record.objective
+                self._relax_ties(budget)
+
+    def _relax_ties(self, budget: Budget) -> None:
+        """Raise the bound by the group relaxation, and note the core."""
+        relaxation, program = self.relaxation, self.program
+        self.disturbed = True
+        if not relaxation.search.surround_children(budget):
+            return
+        base, children = relaxation.value(), relaxation.children
+        cap = max(relaxation.scale * (int(self.record.objective) - 1) - base, 0)
+        tables = (
+            relaxation.fold.alternatives(cap, TUNING.table_beam, relaxation.wide, budget) if cap <= MAX_CAP else None
+        )
+        if tables is None:
+            return
+        movable = np.zeros(len(program.groups[1]), dtype=bool)
+        movable[[child - (program.depth > 2) for child, _, _ in tables]] = True
+        free = np.repeat(movable, program.groups[1])[:, None]
+        self.core = derive(
+            program, lower=np.where(free, program.lower, children), upper=np.where(free, program.upper, children)
+        )
+        # A window holds all Graver steps of its child, and any change of the child costs at least a sum of those.
+        changes = [(walled, rows[:, 0], rows[:, 2:]) for _, walled, rows in tables]
+        excess = (row_sums(program.blocks[0], program.groups[0], children) - program.rhs[0])[0].astype(np.int64)
+        self._prove(base + least_repair(changes, excess, cap, budget), QUOTIENT)
+
+    def _solve_sample(self, optima: Optima) -> None:
+        """Find a point by solving for a sample of the children, with the others at optima. HiGHS may help."""
+        x, sampled, sample = optima.sample()
+        with attempt(self.budget, TUNING.phase_work + self.budget.work) as part:
+            record = Record(sample, part)
+            with attempt(part, TUNING.sample_work + self.budget.work) as own:
+                PricedRun(record, sample, self.bricks, x[sampled], own).run()
+            if not record.finished and len(sample.groups[1]) <= TUNING.many_children:
+                solve_with_highs(record)
+            self.record.assisted |= record.assisted
+            if record.x is not None:
+                x[sampled] = record.x
+                self.record.offer(x)
