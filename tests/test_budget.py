@@ -36,3 +36,13 @@ def test_a_part_gets_no_more_work_than_is_left():
 def test_bad_limits_are_named(limits):
     with pytest.raises(sc.InputError, match="work_limit" if limits[0] is None else "time_limit"):
         start_budget(*limits)
+
+
+def test_no_sum_of_charges_exhausts_a_budget_without_a_limit():
+    endless, limited = Budget(), Budget(work=2**61 + 5)
+    for budget in (endless, limited):
+        for _ in range(8):
+            budget.charge(2**70)
+    assert not endless.exhausted
+    assert not endless.child(work=2**70).exhausted
+    assert limited.exhausted

@@ -50,7 +50,7 @@ def test_kernels_import_one_way():
     for path in sources:
         allowed = CORE_LAYERS[CORE_LAYERS.index(path.parent.name) :]
         for name in set(imports.findall(path.read_text(encoding="utf-8"))) - {"subtreecover._core"}:
-            assert name.startswith(tuple(f"subtreecover._core.{layer}." for layer in allowed)), (path, name)
+            assert f"{name}.".startswith(tuple(f"subtreecover._core.{layer}." for layer in allowed)), (path, name)
 
 
 def test_every_kernel_has_a_stub():

@@ -14,6 +14,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+from subtreecover._core.base cimport faults
 from subtreecover._core.base.portable cimport now
 
 
@@ -23,6 +24,15 @@ cdef extern from "pythread.h" nogil:
 cdef int64_t UNLIMITED = 1LL << 62
 cdef int64_t WORK_BETWEEN_POLLS = 8192
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
+
+
+cdef int64_t inject_fault(Budget budget) noexcept:
+    """End the budget if the armed fault (faults.pyx) strikes now. Return the work until the next poll."""
+    if faults.strikes():
+        while faults.armed == faults.TIME and budget.parent is not None:
+            budget = budget.parent
+        budget.deadline = -INFINITY
+    return faults.work_between_polls
 
 
 @cython.final
@@ -43,6 +53,10 @@ cdef class Budget:
 
     cdef bint poll(self) noexcept nogil:
         cdef double time = now()
+        cdef int64_t stride = WORK_BETWEEN_POLLS
+        if faults.armed >= faults.STEP:
+            with gil:
+                stride = inject_fault(self)
         # Python runs signal handlers only when the main thread holds the GIL, so a kernel there must take it.
         if time >= self.next_signal_check and PyThread_get_thread_ident() == self.main_thread:
             self.next_signal_check = time + SECONDS_BETWEEN_SIGNAL_CHECKS
@@ -51,7 +65,7 @@ cdef class Budget:
         if self.stop_flag[0] or self.work >= self.work_limit or time >= self.due():
             self.next_poll = 0
             return True
-        self.next_poll = min(self.work + WORK_BETWEEN_POLLS, self.work_limit)
+        self.next_poll = min(self.work + stride, self.work_limit)
         return False
 
     cdef void run_signal_handlers(self) noexcept:
@@ -71,9 +85,9 @@ cdef class Budget:
         part.parent, part.stop_flag = self, self.stop_flag
         return part
 
-    def charge(self, int64_t work):
-        """Count work that was done outside a kernel, or on a child."""
-        self.work += work
+    def charge(self, work):
+        """Count work that was done outside a kernel, or on a child. Without a work limit, no sum exhausts it."""
+        self.work = min(self.work + work, UNLIMITED if self.counts_work else UNLIMITED // 2)
 
     def stop(self):
         """Stop every kernel that runs on this budget or on one related to it. Any thread may call this."""
