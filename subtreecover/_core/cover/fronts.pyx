@@ -17,7 +17,8 @@ cimport cython
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
-from subtreecover._core.base.budget cimport spend
+from subtreecover._core.base.budget cimport Budget, spend
+from subtreecover._core.base.faults cimport table_fails
 from subtreecover._core.base.memory cimport allocate
 from subtreecover._core.base.portable cimport highest_bit
 from subtreecover._core.base.rng cimport random_below, scramble
@@ -29,6 +30,8 @@ cdef int64_t HEADER_WORDS = sizeof(State) // 8
 cdef int64_t PAIRS_PER_WIDTH = 2
 # And it tries at most so many matchings for one pair.
 cdef int64_t MATCHINGS_PER_PAIR = 256
+# So many states are sorted between two looks at the budget: about a millisecond's work.
+cdef int64_t SORTED_AT_ONCE = 1 << 15
 
 
 cdef inline uint64_t cell_of(int64_t pieces, const int64_t* rooms, int64_t num_open, int grain) noexcept nogil:
@@ -50,9 +53,44 @@ cdef inline int64_t entry(const Site* site, const int64_t* table, int64_t pieces
     return table[max(pieces - site.fewest, 0)]
 
 
+cdef bint sort_within(Budget budget, Keyed* pairs, int64_t count) noexcept nogil:
+    """`sort_keyed`, with its scratch behind the pairs. Return false if the budget ran out first."""
+    cdef int64_t i, size, left, middle, right, stop, start = 0, run = SORTED_AT_ONCE
+    cdef bint take_right
+    cdef Keyed* source = pairs
+    cdef Keyed* target = pairs + count
+    while start < count:
+        size = min(run, count - start)
+        sort_keyed(pairs + start, size, target)
+        if spend(budget, size * highest_bit(size + 1)):
+            return False
+        start += run
+    while run < count:
+        stop = left = middle = right = 0
+        for i in range(count):
+            if i == stop:
+                left, middle, stop = i, min(i + run, count), min(i + 2 * run, count)
+                right = middle
+            take_right = left == middle or (right < stop and source[right].key < source[left].key)
+            target[i] = source[right if take_right else left]
+            right += take_right
+            left += 1 - take_right
+            if spend(budget, 1):
+                return False
+        source, target = target, source
+        run *= 2
+    if source != pairs:
+        memcpy(pairs, source, count * sizeof(Keyed))
+    return True
+
+
 @cython.final
 cdef class Workshop:
-    """Makes fronts of at most `most_pieces` pieces in a block of `words` words."""
+    """Makes fronts of at most `most_pieces` pieces in a block of `words` words.
+
+    Once memory or the budget runs out, it is `stopped` until the next `restart`: it takes no more states, and the
+    fronts that it returns mean nothing.
+    """
 
     def __init__(self, int64_t words, int64_t most_pieces):
         cdef int64_t[::1] block = np.empty(words, dtype=np.int64)
@@ -73,7 +111,7 @@ cdef class Workshop:
 
     cdef int64_t* take(self, int64_t words) noexcept nogil:
         """Room on the stack, or NULL."""
-        if words > self.ceiling - self.top - self.num_slots // 2:
+        if words > self.ceiling - self.top - self.num_slots // 2 or table_fails():
             self.out_of_memory = self.stopped = True
             return NULL
         self.top += words
@@ -241,7 +279,7 @@ cdef class Workshop:
             self.offer(self.spare, pieces, pieces, free - pieces * self.descent, 0, 0)
 
     cdef Index* index(self, const Front* front) noexcept nogil:
-        """An index of the front, on the stack; NULL if there is no room."""
+        """An index of the front, on the stack; NULL once it is stopped."""
         cdef int64_t i, position = 0, most = 0, size = front.open_limit + 1
         cdef int64_t period = 2LL << highest_bit(front.count + 1)
         cdef State* state
@@ -258,7 +296,10 @@ cdef class Workshop:
             if position < front.count:
                 state = state_at(front, position)
                 insert_vector(&index.vectors, index.roots + state.pieces, &state.free, state.num_open + 1)
-        self.budget.work += 3 * index.vectors.visits
+                if spend(self.budget, 3 * index.vectors.visits):
+                    self.stopped = True
+                    return NULL
+                index.vectors.visits = 0
         return index
 
     cdef bint is_complemented(
@@ -306,6 +347,9 @@ cdef class Workshop:
             while self.slots[slot]:
                 slot = (slot + 1) & (count - 1)
             self.slots[slot] = i + 1
+            if spend(self.budget, 1):
+                self.stopped = True
+                return False
         return True
 
     cdef void offer(
@@ -318,6 +362,8 @@ cdef class Workshop:
         cdef State* state = NULL
         if spend(self.budget, 10 + num_open):
             self.stopped = True
+        if self.stopped:  # the hash table may be missing
+            return
         num_open = min(num_open, self.made.open_limit)
         for i in range(num_open):
             rooms[i] = min(rooms[i], free)
@@ -405,18 +451,27 @@ cdef class Workshop:
             j = random_below(&self.random, i + 1)
             order[i] = order[j]
             order[j] = Keyed(state_at(&self.made, i).key, i)
+            if spend(self.budget, 2):
+                self.stopped = True
+                return front
         if self.has_sand:
             for i in range(count):
                 state = state_at(&self.made, order[i].item)
                 order[i].key = 0
                 for j in range(state.num_open):
                     order[i].key -= rooms_of(state)[j]
-            sort_keyed(order, count, order + count)
+                if spend(self.budget, 1):
+                    self.stopped = True
+                    return front
+            if not sort_within(self.budget, order, count):
+                self.stopped = True
+                return front
             for i in range(count):
                 order[i].key = state_at(&self.made, order[i].item).key
-        sort_keyed(order, count, order + count)
+        if not sort_within(self.budget, order, count):
+            self.stopped = True
+            return front
 
-        self.budget.work += count * (2 + highest_bit(count + 1))
         for i in range(count):
             j = state_at(&self.made, i).pieces
             self.tree_root[j] = self.tree_root[max(j - 1, 0)] = self.num_kept[j] = 0

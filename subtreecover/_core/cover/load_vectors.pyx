@@ -118,7 +118,9 @@ cdef class LoadVectors:
             outside.fill(self.steps, self.num_steps, self.shop)
         if outside.shop.out_of_memory or self.shop.out_of_memory:
             return OUT_OF_MEMORY
-        return OUT_OF_BUDGET if outside.shop.stopped else INFEASIBLE if outside.is_empty else FEASIBLE
+        if outside.shop.stopped or self.shop.stopped:
+            return OUT_OF_BUDGET
+        return INFEASIBLE if outside.is_empty else FEASIBLE
 
     def beam(
         self, int64_t cap, Budget budget, int64_t width, int64_t open_limit, int64_t spare, int64_t window,

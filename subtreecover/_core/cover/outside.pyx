@@ -12,6 +12,7 @@ cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memmove
 
+from subtreecover._core.base.budget cimport spend
 from subtreecover._core.base.memory cimport allocate
 from subtreecover._core.cover.dominance cimport node_at
 from subtreecover._core.cover.fronts cimport Beam, State, rooms_of, state_at, weight_below
@@ -104,6 +105,9 @@ cdef class Outside:
             if self.shop.is_complemented(&site, rooms_of(state), state.num_open, state.pieces, state.free):
                 memmove(state_at(&step.front, kept), state, step.front.stride * 8)
                 kept += 1
+            if spend(self.shop.budget, 0):
+                self.shop.stopped = True
+                return False
         step.front.count = kept
         return True
 

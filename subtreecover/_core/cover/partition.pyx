@@ -14,6 +14,7 @@ cimport cython
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from subtreecover._core.base.budget cimport Budget, spend
+from subtreecover._core.base.faults cimport table_fails
 from subtreecover._core.base.outcome cimport Outcome
 from subtreecover._core.base.portable cimport lowest_bit
 from subtreecover._core.base.rng cimport random_below
@@ -89,7 +90,7 @@ cdef class Partitioner:
             while new >= 0 and start[new].load + weight > self.cap:
                 new -= 1
             size += new + 1
-            if size > self.ceiling - start:
+            if size > self.ceiling - start or table_fails():
                 return NULL
             while new >= 0:  # merge from the top down, in place
                 if old >= 0 and start[old].load > start[new].load + weight:
@@ -120,7 +121,7 @@ cdef class Partitioner:
                 if machines == 2:
                     self.chosen[1] = evens[i].jobs | odds[j].jobs
                     return Outcome.FEASIBLE
-                if count == self.ceiling - found:
+                if count == self.ceiling - found or table_fails():
                     return Outcome.OUT_OF_MEMORY
                 if evens[i].prize + odds[j].prize + shortfall >= self.top_prize:
                     other = random_below(&self.random, count + 1) if count < 1LL << 31 else count  # shuffle
@@ -160,7 +161,7 @@ cdef class Partitioner:
         cdef Outcome outcome
         if not jobs:
             return Outcome.FEASIBLE
-        if count > self.ceiling - kept:
+        if count > self.ceiling - kept or table_fails():
             return Outcome.OUT_OF_MEMORY
         job = self.rarest_job(subsets, count, jobs)
         for i in range(count):

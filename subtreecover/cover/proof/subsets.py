@@ -74,4 +74,5 @@ class Subsets(Strategy):
             self.share = 0
         else:
             self._growth /= 2
-            budget.charge(self.allowance if outcome == Outcome.OUT_OF_MEMORY else 0)
+            if outcome == Outcome.OUT_OF_MEMORY and self.allowance < self._most_subsets:
+                budget.charge(self.allowance)  # so that the allowance doubles, and the block with it
