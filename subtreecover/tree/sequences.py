@@ -1,37 +1,95 @@
 """Pack the caller's sequences into one array of tokens, and build their prefix trie."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+from contextlib import suppress
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from subtreecover._core import Ints
 from subtreecover._core.tree.trie import build_trie, pack_integers
 from subtreecover.errors import InputError
 from subtreecover.tree.edges import Rooted, check_size
+from subtreecover.tree.foreign import as_array, by_value, is_tensor, on_cpu, reading
 
 
-def rooted_trie(sequences: Any) -> tuple[Rooted, NDArray[np.int64]]:
-    """The compressed trie, in which an edge weighs its number of tokens, and the vertex at which each sequence ends."""
+class Packed(NamedTuple):
+    """Sequence i is tokens[offsets[i] : offsets[i + 1]]. They are integers, or else stand for the `originals`."""
+
+    tokens: NDArray[Any]
+    offsets: Ints
+    originals: list[Any] | None = None
+
+
+def rooted_trie(sequences: Any, mask: Any = None) -> tuple[Rooted, Ints, Ints]:
+    """The compressed trie, in which an edge weighs its number of tokens; the vertex at which each sequence ends; and
+    the vertices, sorted by the first token of the edge above them.
+    """
     if isinstance(sequences, str | bytes | Mapping | Set) or not isinstance(sequences, Iterable):
         raise InputError(f"sequences must be a list of sequences, not {type(sequences).__name__}")
-    if getattr(sequences, "ndim", 1) == 2:
-        sequences = np.asanyarray(sequences)
-    if type(sequences) is np.ndarray and sequences.ndim == 2 and sequences.dtype.kind in "iu":
-        tokens, offsets = sequences.ravel(), np.arange(len(sequences) + 1, dtype=np.int64) * sequences.shape[1]
-    else:
-        rows = [_as_tokens(index, sequence) for index, sequence in enumerate(sequences)]
-        offsets = np.cumsum([0, *map(len, rows)], dtype=np.int64)
-        tokens = _pack([row for row in rows if len(row)], int(offsets[-1]))
-    parents, depths, ends = build_trie(tokens.view(np.uint8), offsets * tokens.itemsize, tokens.itemsize)
+    with reading("sequences"):
+        packed = _packed(sequences) if mask is None else _unpadded(sequences, mask)
+    tokens, size = packed.tokens, packed.tokens.itemsize
+    parents, depths, ends, witnesses = build_trie(tokens.view(np.uint8), packed.offsets * size, size)
     check_size(len(parents))
     weights = depths - depths[parents]
     weights[0] = 0
-    return Rooted(parents, weights, range(len(parents))), ends
+    first_tokens = tokens[packed.offsets[witnesses[1:]] + depths[parents[1:]]]
+    return Rooted(parents, weights, range(len(parents))), ends, _sorting_order(first_tokens, packed.originals) + 1
 
 
-def _as_tokens(index: int, sequence: Any) -> Any:
+def _sorting_order(tokens: NDArray[Any], originals: list[Any] | None) -> Ints:
+    if originals is not None:
+        values = [originals[token] for token in tokens.tolist()]
+        with suppress(TypeError):  # tokens that have no order go by first appearance
+            return np.array(sorted(range(len(values)), key=values.__getitem__), np.int64)
+    return np.argsort(tokens, kind="stable")
+
+
+def _packed(sequences: Any) -> Packed:
+    if is_tensor(sequences) and on_cpu("sequences", sequences).is_nested:
+        sequences = sequences.unbind()
+    elif hasattr(getattr(sequences, "type", None), "value_type"):
+        return _arrow_lists(sequences)
+    elif getattr(sequences, "ndim", 1) == 2:
+        sequences = as_array("sequences", sequences)
+    if type(sequences) is np.ndarray and sequences.ndim == 2 and sequences.dtype.kind in "iu":
+        return Packed(sequences.ravel(), np.arange(len(sequences) + 1, dtype=np.int64) * sequences.shape[1])
+    return _pack_rows([_as_tokens(f"sequences[{index}]", sequence) for index, sequence in enumerate(sequences)])
+
+
+def _arrow_lists(lists: Any) -> Packed:
+    """Lists of integers are read in place; any other kind, and any with a null, as Python's."""
+    lists = lists.combine_chunks() if hasattr(lists, "combine_chunks") else lists
+    if hasattr(lists, "value_lengths") and not lists.null_count:
+        tokens = lists.flatten().to_numpy(zero_copy_only=False)
+        if tokens.dtype.kind in "iu":
+            return Packed(tokens, _offsets(lists.value_lengths().to_numpy()))
+    return _packed(lists.to_pylist())
+
+
+def _unpadded(sequences: Any, mask: Any) -> Packed:
+    matrix, keep = as_array("sequences", sequences), as_array("mask", mask)
+    if matrix.ndim != 2 or keep.shape != matrix.shape:
+        raise InputError(f"sequences and mask must be matrices of one shape, not {matrix.shape} and {keep.shape}")
+    if keep.dtype.kind != "b":
+        for row, column in np.argwhere((keep != 0) & (keep != 1))[:1].tolist():
+            raise InputError(
+                f"mask[{row}, {column}] is {keep[row, column]}; it must be 1 for a token, or 0 for padding"
+            )
+        keep = keep.astype(np.bool_)
+    if type(matrix) is np.ndarray and matrix.dtype.kind in "iu":
+        return Packed(matrix[keep], _offsets(keep.sum(axis=1)))
+    return _packed([row[kept] for row, kept in zip(matrix, keep, strict=True)])
+
+
+def _offsets(lengths: Any) -> Ints:
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def _as_tokens(name: str, sequence: Any) -> Any:
     if isinstance(sequence, str | list | tuple):
         return sequence
     if isinstance(sequence, PurePath):
@@ -40,32 +98,36 @@ def _as_tokens(index: int, sequence: Any) -> Any:
         return np.frombuffer(sequence, np.uint8)
     if isinstance(sequence, np.ma.MaskedArray) and sequence.ndim == 1:
         return sequence.compressed()
+    if hasattr(sequence, "as_py"):
+        return _as_tokens(name, sequence.as_py())
     if hasattr(sequence, "__array__"):
-        array = np.asarray(sequence)
+        array = as_array(name, sequence)
         if array.ndim == 1:
-            return array
+            return np.asarray(array)
     elif isinstance(sequence, Sized) and isinstance(sequence, Iterable) and not isinstance(sequence, Mapping | Set):
         return list(sequence)
-    raise InputError(f"sequences[{index}] must be a string, a path, or a flat list of tokens, not {sequence!r:.60}")
+    raise InputError(f"{name} must be a string, a path, or a flat list of tokens, not {sequence!r:.60}")
 
 
-def _pack(rows: list[Any], total: int) -> NDArray[Any]:
-    """The tokens of all rows, end to end, as integers that are equal just where the tokens are."""
+def _pack_rows(rows: list[Any]) -> Packed:
+    offsets, rows = _offsets([len(row) for row in rows]), [row for row in rows if len(row)]
     if all(isinstance(row, str) for row in rows):
         text = "".join(rows)
         if text.isascii():
-            return np.frombuffer(text.encode(), np.uint8)
-        return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+            return Packed(np.frombuffer(text.encode(), np.uint8), offsets)
+        return Packed(np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32), offsets)
     if all(isinstance(row, np.ndarray) for row in rows):
         dtypes = {row.dtype for row in rows}
         if all(dtype.kind in "iu" for dtype in dtypes) and np.result_type(*dtypes).kind in "iu":
-            return np.concatenate(rows)
+            return Packed(np.concatenate(rows), offsets)
     rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
-    tokens = np.empty(total, np.int64)
+    tokens = np.empty(offsets[-1], np.int64)
     if pack_integers(rows, tokens):
-        return tokens
+        return Packed(tokens, offsets)
     numbers: dict[Hashable, int] = {}
+    values = (token if type(token) in (str, int) else by_value("a token", token) for row in rows for token in row)
     try:
-        return np.fromiter((numbers.setdefault(token, len(numbers)) for row in rows for token in row), np.int64, total)
+        tokens = np.fromiter((numbers.setdefault(value, len(numbers)) for value in values), np.int64, len(tokens))
     except TypeError as error:
         raise InputError(f"tokens must be hashable, such as numbers or strings: {error}") from None
+    return Packed(tokens, offsets, list(numbers))

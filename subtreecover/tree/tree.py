@@ -38,6 +38,7 @@ class Tree:
     labels: Sequence[Hashable]
     _scaled: ScaledWeights
     _sequence_vertices: NDArray[np.int64] | None = None
+    _by_token: NDArray[np.int64] | None = None  # of a trie: the vertices but the root, by their edge's first token
 
     @classmethod
     def from_edges(cls, edges: Iterable[Iterable[Any]], root: Hashable | None = None) -> "Tree":
@@ -77,19 +78,21 @@ class Tree:
         return assemble(Rooted(parents, np.r_[0, times], range(len(parents))))
 
     @classmethod
-    def from_sequences(cls, sequences: Iterable[Any]) -> "Tree":
+    def from_sequences(cls, sequences: Iterable[Any], *, mask: ArrayLike | None = None) -> "Tree":
         """Build the prefix trie of token arrays, strings (a token is a character) or `pathlib` paths (a part).
 
         Runs without a branch become one edge, which weighs its number of tokens. So a salesman's load is the number of
         distinct prefixes that he works on, and `cover.sequences` gives him the indices of his sequences. Duplicates,
-        empty sequences and prefixes of others are all allowed.
+        empty sequences and prefixes of others are all allowed. With a padded matrix, `mask` has 1 for each token and 0
+        for padding.
 
         Examples
         --------
         >>> Tree.from_sequences(["tree", "trie", "tr"])
         Tree(4 vertices, 2 leaves, total weight 6, root 0)
         """
-        return assemble(*rooted_trie(sequences))
+        rooted, ends, by_token = rooted_trie(sequences, mask)
+        return replace(assemble(rooted), _sequence_vertices=ends, _by_token=by_token)
 
     @classmethod
     def from_networkx(cls, graph: Any, root: Hashable | None = None, *, weight: Hashable | None = "weight") -> "Tree":
@@ -164,7 +167,7 @@ class Tree:
         freeze_arrays(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Tree, (self.parents, self.weights, self.labels, self._scaled, self._sequence_vertices)
+        return Tree, (self.parents, self.weights, self.labels, self._scaled, self._sequence_vertices, self._by_token)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tree):
@@ -184,11 +187,11 @@ class Tree:
         return f"Tree({vertices}, {leaves}, total weight {self.total_weight}, root {self.root!r:.60})"
 
 
-def assemble(rooted: Rooted, sequence_vertices: NDArray[np.int64] | None = None) -> Tree:
+def assemble(rooted: Rooted) -> Tree:
     """The tree of checked arrays, which it takes over."""
     scaled = scale(rooted.weights)
     weights = scaled.units if scaled.exact and scaled.unit == 1 else rooted.weights
-    return Tree(rooted.parents, weights, rooted.labels, scaled, sequence_vertices)
+    return Tree(rooted.parents, weights, rooted.labels, scaled)
 
 
 def as_trie(tree: Tree, sequence_vertices: NDArray[np.int64]) -> Tree:

@@ -64,7 +64,10 @@ cdef void merge(
 
 
 def build_trie(const uint8_t[::1] data, const int64_t[::1] offsets, int64_t token_size):
-    """Each vertex's parent and depth in tokens (the root is vertex 0), and the vertex at which each sequence ends."""
+    """Return (parents, depths in tokens, the vertex at which each sequence ends, a sequence through each vertex).
+
+    The root is vertex 0.
+    """
     cdef int64_t count = offsets.shape[0] - 1, width = 1, start, rank, sequence, shared, length, below
     cdef int64_t vertex = 0, num_vertices = 1
     order = np.zeros((count, 2), np.int64)
@@ -79,8 +82,8 @@ def build_trie(const uint8_t[::1] data, const int64_t[::1] offsets, int64_t toke
         runs, merged, width = merged, runs, 2 * width
 
     parents_array, depths_array = np.empty(2 * count + 1, np.int64), np.empty(2 * count + 1, np.int64)
-    ends_array = np.empty(count, np.int64)
-    cdef int64_t[::1] parents = parents_array, depths = depths_array, ends = ends_array
+    ends_array, witnesses = np.empty(count, np.int64), np.zeros(2 * count + 1, np.int64)
+    cdef int64_t[::1] parents = parents_array, depths = depths_array, ends = ends_array, witness = witnesses
     with nogil:
         parents[0], depths[0] = -1, 0
         for rank in range(count):  # `vertex` is where the sequence before ended
@@ -89,12 +92,33 @@ def build_trie(const uint8_t[::1] data, const int64_t[::1] offsets, int64_t toke
             while depths[vertex] > shared:
                 below, vertex = vertex, parents[vertex]
             if depths[vertex] < shared:  # the sequences part inside the edge above `below`
-                parents[num_vertices], depths[num_vertices] = vertex, shared
+                parents[num_vertices], depths[num_vertices], witness[num_vertices] = vertex, shared, sequence
                 parents[below] = vertex = num_vertices
                 num_vertices += 1
             if length > shared:
-                parents[num_vertices], depths[num_vertices] = vertex, length
+                parents[num_vertices], depths[num_vertices], witness[num_vertices] = vertex, length, sequence
                 vertex = num_vertices
                 num_vertices += 1
             ends[sequence] = vertex
-    return parents_array[:num_vertices].copy(), depths_array[:num_vertices], ends_array
+    return parents_array[:num_vertices].copy(), depths_array[:num_vertices], ends_array, witnesses[:num_vertices]
+
+
+def depth_first(const int64_t[::1] parents, const int64_t[::1] children):
+    """A valid tree's vertices in preorder, with siblings as in `children`, which lists every vertex but the root."""
+    cdef int64_t i, v = np.argmin(parents), n = parents.shape[0]
+    vertices = np.empty(n, np.int64)
+    cdef int64_t[::1] order = vertices, first_child = np.full(n, -1, np.int64), sibling = np.full(n, -1, np.int64)
+    with nogil:
+        for i in range(n - 2, -1, -1):
+            sibling[children[i]] = first_child[parents[children[i]]]
+            first_child[parents[children[i]]] = children[i]
+        order[0] = v
+        for i in range(1, n):
+            if first_child[v] >= 0:
+                v = first_child[v]
+            else:
+                while sibling[v] < 0:
+                    v = parents[v]
+                v = sibling[v]
+            order[i] = v
+    return vertices
