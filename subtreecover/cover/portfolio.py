@@ -9,6 +9,7 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
@@ -65,6 +66,7 @@ class Portfolio:
         self._lock = threading.Lock()
         self._finished = threading.Event()
         self._last_start = math.inf
+        self._num_workers = 0  # that have not yet left, whether or not they are in a step
         self._errors: list[BaseException] = []
         for strategy in strategies:
             strategy.allowance = max(strategy.allowance, _LEAST_STEP_PER_VERTEX * bracket.tree.size)
@@ -79,19 +81,34 @@ class Portfolio:
         alone = self._threads == 1 or budget.counts_work
         self._finished.clear()
         self.bracket.take_credit()
+        set_up = _SET_UP_WORK_PER_VERTEX * self.bracket.tree.size
+        if self._work_alone(budget, report, math.inf if alone else _WORK_BEFORE_THREADS - set_up):
+            self._work_on_threads(budget, report)
+
+    def _work_alone(self, budget: Budget, report: Callable[[], None], until: float) -> bool:
+        """Step on this thread until the budget has counted so much work. Return whether there may be more to do."""
         reported = budget.elapsed
-        while alone or budget.work + _SET_UP_WORK_PER_VERTEX * self.bracket.tree.size < _WORK_BEFORE_THREADS:
+        while budget.work < until:
             if not self._step(budget):
-                return
+                return False
             if budget.elapsed >= reported + _SECONDS_BETWEEN_REPORTS:
                 reported = budget.elapsed
                 report()
+        return True
 
-        count = min(self._threads, len(self._used))
-        workers = [threading.Thread(target=self._work, args=(budget,), daemon=True) for _ in range(count)]
+    def _work_on_threads(self, budget: Budget, report: Callable[[], None]) -> None:
+        workers: list[threading.Thread] = []
         try:
-            for worker in workers:
-                worker.start()
+            # The lock keeps every worker from leaving until all are counted. The system may refuse a thread.
+            with self._lock, suppress(RuntimeError, MemoryError):
+                self._num_workers = 0
+                for _ in range(min(self._threads, len(self._used))):
+                    workers.append(threading.Thread(target=self._work, args=(budget,), daemon=True))
+                    workers[-1].start()
+                    self._num_workers += 1
+            if not any(worker.ident is not None for worker in workers):
+                self._work_alone(budget, report, math.inf)
+                return
             while not self._finished.wait(_SECONDS_BETWEEN_REPORTS):
                 report()
         finally:
@@ -109,7 +126,8 @@ class Portfolio:
         except BaseException as error:
             self._errors.append(error)
         with self._lock:
-            is_last = not self._running
+            self._num_workers -= 1
+            is_last = self._num_workers <= 0
         if is_last or self._errors or self.bracket.settled:
             self._finish()
 
@@ -146,4 +164,6 @@ class Portfolio:
             for other, running in self._running.items():
                 if other.is_overtaken():
                     running.expire()
+            if not strategy.share:  # so that its tables are freed for the others
+                del self._used[strategy], self._last_success[strategy]
         return True

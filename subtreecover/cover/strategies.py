@@ -1,8 +1,11 @@
 """Which strategies work on a bracket, and with how much memory."""
 
 import random
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
+from subtreecover import limits
 from subtreecover._core.base.outcome import Outcome
 from subtreecover._core.cover.load_vectors import LoadVectors
 from subtreecover._core.cover.loads import measure
@@ -25,6 +28,7 @@ _NUM_BEAMS = 2  # each tunes its own settings, and both can run at once
 _REFINEMENT_SHARE_ON_STARS = 0.3  # it is complete, but the star strategies nearly always finish first
 _LIGHTENING_WORK = 1_000_000
 _LIGHTENING_WIDTH = 512
+_LIGHTENING_MEMORY = 1 << 25  # more than that work can fill
 
 
 def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> list[Strategy]:
@@ -36,40 +40,52 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
     def memory(sixteenths: int) -> int:
         return memory_limit * sixteenths // 16
 
-    if not bracket.is_star:
-        plain = Refinement(bracket, rng(), memory(sixteenths=8))
-        priced = Configuration(bracket, rng(), memory(sixteenths=6))
-        plain.share = max(plain.share - priced.share / 2, 1)  # the LP's strategy spends half its time refining too
-        beams = [BeamSearch(bracket, rng(), memory(sixteenths=1)) for _ in range(_NUM_BEAMS)]
-        return [Packing(bracket), plain, priced, *beams, Anneal(bracket, rng())]
+    strategies: list[Strategy] = []
+    with suppress(MemoryError):  # those that were made can still work
+        strategies.extend((_for_stars if bracket.is_star else _for_trees)(bracket, rng, memory))
+    return strategies
+
+
+def _for_trees(bracket: Bracket, rng: Callable[[], random.Random], memory: Callable[..., int]) -> Iterator[Strategy]:
+    yield Packing(bracket)
+    yield (plain := Refinement(bracket, rng(), memory(sixteenths=8)))
+    yield (priced := Configuration(bracket, rng(), memory(sixteenths=6)))
+    plain.share = max(plain.share - priced.share / 2, 1)  # the LP's strategy spends half its time refining too
+    for _ in range(_NUM_BEAMS):
+        yield BeamSearch(bracket, rng(), memory(sixteenths=1))
+    yield Anneal(bracket, rng())
+
+
+def _for_stars(bracket: Bracket, rng: Callable[[], random.Random], memory: Callable[..., int]) -> Iterator[Strategy]:
     last_resort = Refinement(bracket, rng(), memory(sixteenths=3))
     last_resort.share = _REFINEMENT_SHARE_ON_STARS
-    return [
-        Packing(bracket),
-        *([Subsets(bracket, rng(), memory(sixteenths=8))] if bracket.is_small_star else []),
-        Fill(bracket, rng()),
-        Regroup(bracket, rng(), memory(sixteenths=1)),
-        Configuration(bracket, rng(), memory(sixteenths=4)),
-        Anneal(bracket, rng()),
-        last_resort,
-    ]
+    yield Packing(bracket)
+    if bracket.is_small_star:
+        yield Subsets(bracket, rng(), memory(sixteenths=8))
+    yield Fill(bracket, rng())
+    yield Regroup(bracket, rng(), memory(sixteenths=1))
+    yield Configuration(bracket, rng(), memory(sixteenths=4))
+    yield Anneal(bracket, rng())
+    yield last_resort
 
 
 def lighten(bracket: Bracket, request: Request) -> None:
     """Spend a few milliseconds on lowering the total weight at the same makespan, with everyone at work."""
     tree, count = bracket.tree, bracket.num_salesmen
-    if not 1 < count < tree.num_leaves or request.budget.exhausted or bracket.is_star:
+    could_overflow = count * bracket.upper > limits.MAX_TOTAL_WEIGHT
+    if not 1 < count < tree.num_leaves or could_overflow or bracket.is_star or request.budget.exhausted:
         return
     budget = request.budget.child(work=_LIGHTENING_WORK)
-    bracket.owner = employ_everyone(tree, bracket.owner, count)
-    bracket.total = int(measure(tree, bracket.owner, count)[0].sum())
-    workspace, width = Workspace(tree, count, request.memory_limit), 8
-    while width <= _LIGHTENING_WIDTH and not budget.exhausted:
-        if workspace.run(partial(_lighten_once, bracket, budget, width)) == Outcome.FEASIBLE:
-            bracket.offer(workspace.program.owners())
-        if workspace.program.largest_front < width:
-            break
-        width *= 8
+    with suppress(MemoryError):
+        owner = employ_everyone(tree, bracket.owner, count)
+        bracket.owner, bracket.total = owner, int(measure(tree, owner, count)[0].sum())
+        workspace, width = Workspace(tree, count, min(request.memory_limit, _LIGHTENING_MEMORY)), 8
+        while width <= _LIGHTENING_WIDTH and not budget.exhausted:
+            if workspace.run(partial(_lighten_once, bracket, budget, width)) == Outcome.FEASIBLE:
+                bracket.offer(workspace.program.owners())
+            if workspace.program.largest_front < width:
+                break
+            width *= 8
     request.budget.charge(budget.work)
 
 

@@ -29,6 +29,19 @@ class Workspace:
     def run(self, one_pass: Callable[[LoadVectors], Outcome]) -> Outcome:
         """`one_pass`, started again with more memory for as long as it needs and may have more."""
         while (outcome := one_pass(self.program)) == Outcome.OUT_OF_MEMORY and self._words < self._most_words:
-            self._words = min(_GROWTH * self._words, self._most_words)
-            self.program.resize(self._words)
+            self._grow()
         return outcome
+
+    def _grow(self) -> None:
+        """If the system refuses the block, lower the limit, down to the size that it had."""
+        while True:
+            words = min(_GROWTH * self._words, self._most_words)
+            try:
+                self.program.resize(words)
+            except MemoryError:
+                if words == self._words:
+                    raise
+                self._most_words = max(words // 2, self._words)
+            else:
+                self._words = words
+                return

@@ -53,6 +53,14 @@ cdef inline int64_t entry(const Site* site, const int64_t* table, int64_t pieces
     return table[max(pieces - site.fewest, 0)]
 
 
+cdef inline int64_t most_open(const Front* front) noexcept nogil:
+    """The most open pieces that a state has, or 1. Where pieces are closed early, it is far below `open_limit`."""
+    cdef int64_t i, most = 1
+    for i in range(front.count):
+        most = max(most, state_at(front, i).num_open)
+    return most
+
+
 cdef bint sort_within(Budget budget, Keyed* pairs, int64_t count) noexcept nogil:
     """`sort_keyed`, with its scratch behind the pairs. Return false if the budget ran out first."""
     cdef int64_t i, size, left, middle, right, stop, start = 0, run = SORTED_AT_ONCE
@@ -132,7 +140,8 @@ cdef class Workshop:
         cdef int64_t i, j, below, pieces, partners = right.count
         cdef State* a
         cdef State* b
-        self.begin(site, left.open_limit + right.open_limit, right.open_limit)
+        cdef int64_t num_matched = most_open(right)
+        self.begin(site, most_open(left) + num_matched, num_matched)
         for i in range(left.count):
             a = state_at(left, i)
             if self.beam.width:
@@ -424,6 +433,7 @@ cdef class Workshop:
                 rooms_of(state)[i] = max(rooms_of(state)[i], rooms[i])
             return
         state[0] = State(key, pieces, num_open, left, right, free)
+        self.budget.work += (self.made.open_limit - num_open) >> 3  # for the padding
         for i in range(self.made.open_limit):
             rooms_of(state)[i] = rooms[i] if i < num_open else 0
         for i in range(self.num_matched):
