@@ -1,16 +1,20 @@
 """Results in words and tables, for people."""
 
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from decimal import ROUND_CEILING, Context
+from fractions import Fraction
 
 import click
 import numpy as np
 
 from subtreecover.cover.results import Cover, Fleet
+from subtreecover.cover.rounding import rounding_error
 from subtreecover.io.text import name_of
 from subtreecover.tree import Tree
 
 _MAX_ROWS, _LIST_WIDTH = 24, 72
+_ROUNDED_DIGITS = 7
 
 
 def say(lines: Iterable[str]) -> None:
@@ -24,6 +28,30 @@ def say(lines: Iterable[str]) -> None:
 def number(value: float) -> str:
     """Whole numbers in full, and others without a float's noise."""
     return str(value) if isinstance(value, int) else f"{value:.13g}"
+
+
+def _in_full(value: float) -> str:
+    """So that it can be given back as a cap."""
+    return str(value).removesuffix(".0")
+
+
+def _rounded(value: float) -> str:
+    """For sums of weights that were rounded, whose last digits are noise. The whole part stays."""
+    return f"{value:.{max(_ROUNDED_DIGITS, len(str(int(value))))}g}"
+
+
+def shown(tree: Tree) -> Callable[[float], str]:
+    """How the loads and bounds of a tree are printed."""
+    return _in_full if tree.resolution is None else _rounded
+
+
+def _nearness(cover: Cover) -> str:
+    """How far from optimal a cover can be, if only the rounding of its weights keeps it from its bound."""
+    distance = Fraction(cover.makespan) - Fraction(cover.lower_bound)
+    if cover.resolution is None or distance > rounding_error(cover.tree):
+        return ""
+    upwards = Context(prec=2, rounding=ROUND_CEILING)
+    return f" (optimal to within {float(upwards.divide(distance.numerator, distance.denominator)):.2g})"
 
 
 def percent(gap: float) -> str:
@@ -41,12 +69,13 @@ def describe_tree(file: str, tree: Tree) -> str:
 
 
 def summary(result: Cover | Fleet) -> list[str]:
-    facts = {"status": str(result.status)}
+    facts, show = {"status": str(result.status)}, shown(result.tree)
     if isinstance(result, Cover):
-        facts["makespan"] = f"{number(result.makespan)} (longest tour {number(result.longest_tour)}, there and back)"
-        facts["lower bound"] = f"{number(result.lower_bound)} (gap {percent(result.gap)})"
+        facts["status"] += _nearness(result)
+        facts["makespan"] = f"{show(result.makespan)} (longest tour {show(result.longest_tour)}, there and back)"
+        facts["lower bound"] = f"{show(result.lower_bound)} (gap {percent(result.gap)})"
     else:
-        facts["max weight"] = number(result.max_weight)
+        facts["max weight"] = _in_full(result.max_weight)
         if result.num_tours is not None:
             facts |= {"tours": str(result.num_tours), "lower bound": str(result.lower_bound)}
     facts["proof"] = result.proof
@@ -69,7 +98,7 @@ def _salesmen(result: Cover | Fleet) -> list[str]:
     for salesman, load in enumerate(result.loads[:_MAX_ROWS]):
         own = leaves[owners == salesman]
         route = tours[salesman] if tours else _first_few([tree.labels[leaf] for leaf in own[:_LIST_WIDTH]])
-        rows.append([str(salesman), number(load), str(len(own)), route if len(own) else "(idle)"])
+        rows.append([str(salesman), shown(tree)(load), str(len(own)), route if len(own) else "(idle)"])
     more = [f"... and {count - _MAX_ROWS} more salesmen"] if count > _MAX_ROWS else []
     return ["", *table(rows), *more]
 

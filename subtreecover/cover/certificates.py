@@ -92,8 +92,11 @@ def _prizes_refute(shape: _Shape, prizes: dict[int, int], num_salesmen: int, cap
 def check_certificate(
     certificate: Certificate, parents: list[int], weights: list[int], num_salesmen: int, cap: int
 ) -> None:
-    """Raise `VerificationError` unless the certificate shows that `num_salesmen` cannot keep to `cap`."""
-    shape, kind = _Shape(parents, weights), certificate.kind
+    """Raise `VerificationError` unless the certificate shows that `num_salesmen` cannot keep to `cap`.
+
+    All numbers must be plain ints.
+    """
+    shape, kind, cap = _Shape(parents, weights), certificate.kind, min(cap, sum(weights))
     if not all(0 <= vertex < len(parents) for vertex in certificate.vertices):
         raise VerificationError("the certificate names a vertex that the tree does not have")
     if kind == "deepest leaf":
@@ -105,9 +108,11 @@ def check_certificate(
         holds = any(_count_refutes(shape, largest, num_salesmen, cap) for largest in certificate.values[:1])
     elif kind == "prizes":
         cap, values = shape.round_down(cap), certificate.values
-        if len(values) != len(set(certificate.vertices)) or min(values, default=0) < 0 or sum(values) >= 2**62:
-            raise VerificationError("the certificate must give each of its vertices one non-negative prize")
         prizes = dict(zip(certificate.vertices, values, strict=False))
+        if not len(prizes) == len(values) == len(certificate.vertices) or min(values, default=0) < 0:
+            raise VerificationError("the certificate must give each of its vertices one non-negative prize")
+        if sum(values) >= 2**62:
+            raise VerificationError("the certificate's prizes must add up to less than 2^62")
         holds = max(shape.depth) > cap or _prizes_refute(shape, prizes, num_salesmen, cap)
     else:
         raise VerificationError(f"the certificate is of an unknown kind, {kind!r}")

@@ -86,9 +86,16 @@ def checked_salesmen(num_salesmen: object) -> int:
 def checked_max_weight(tree: Tree, max_weight: Any) -> int:
     """The most whole units that weigh at most `max_weight`."""
     is_number = isinstance(max_weight, numbers.Real | Decimal) and not isinstance(max_weight, bool)
-    if not is_number or max_weight != max_weight or not 0 <= max_weight < math.inf:
+    is_nan = max_weight.is_nan() if isinstance(max_weight, Decimal) else is_number and max_weight != max_weight
+    if not is_number or is_nan or not 0 <= max_weight < math.inf:
         raise InputError(f"max_weight must be a finite number, at least 0, not {max_weight!r}")
     return tree.scaled.to_units(max_weight)
+
+
+def reduced_cap(reduction: Reduction, units: int) -> int | None:
+    """The cap that an engine gets for so many units; None if a leaf lies deeper."""
+    cap = min(reduction.to_cap(units), int(reduction.tree.totals[0]))
+    return cap if cap >= reduction.tree.deepest else None
 
 
 def make_request(

@@ -1,14 +1,17 @@
 """The three questions: the least makespan, the fewest tours, and whether so many tours can keep to a weight."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from subtreecover import limits
-from subtreecover._core.cover.loads import measure
+from subtreecover._core import Ints
 from subtreecover.budget import Budget, checked_real, report, run_interruptibly, start_budget
 from subtreecover.cover.bracket import deepest_leaf
 from subtreecover.cover.request import (
@@ -22,12 +25,18 @@ from subtreecover.cover.request import (
     checked_tree,
     engine_for,
     make_request,
+    reduced_cap,
 )
 from subtreecover.cover.results import Cover, Decision, Fleet, FleetProgress, Progress, Weight
-from subtreecover.cover.translate import to_cover, to_tours
+from subtreecover.cover.rounding import further_tries, rounding_error
+from subtreecover.cover.translate import to_cover, to_tours, with_second_try
+from subtreecover.errors import LimitError
 from subtreecover.status import Status
 from subtreecover.tree import Tree
 from subtreecover.tree.reduce import Reduction
+
+State = TypeVar("State", Progress, FleetProgress)
+_Tours = tuple[Ints, tuple[Weight, ...]]  # an assignment and its loads
 
 
 def solve(
@@ -88,7 +97,8 @@ def solve(
     def run() -> Cover:
         request = make_request(tree, budget, seed, threads, memory_limit, initial, count, watcher)
         has_edges = request.reduction.tree.num_leaves > 0
-        return to_cover(request, engine.least_makespan(request, count, gap) if has_edges else _one_tour(request), count)
+        answer = engine.least_makespan(request, count, gap) if has_edges else _one_tour(request)
+        return with_second_try(partial(to_cover, request, answer, count))
 
     return run_interruptibly(budget, run)
 
@@ -116,23 +126,28 @@ def decide(
     """
     budget = start_budget(time_limit, work_limit)
     tree, count = checked_tree(tree), checked_salesmen(num_salesmen)
-    units = checked_max_weight(tree, max_weight)
+    units, limit = checked_max_weight(tree, max_weight), tree.scaled.read(max_weight)
     engine, watcher = engine_for(method), _makespan_watcher(tree, budget, progress)
+
+    def keep_to(request: Request, cap: int) -> Answer:
+        return engine.keep_to(request, count, cap) if request.reduction.tree.num_leaves else _one_tour(request)
 
     def run() -> Decision:
         request = make_request(tree, budget, seed, threads, memory_limit, initial, count, watcher)
-        reduced = request.reduction.tree
-        caps = _caps(request, units)
-        if not caps:
+        cap = reduced_cap(request.reduction, units)
+        if cap is None:
             return Decision(Status.INFEASIBLE, None, deepest_leaf(request.reduction).text)
-        for cap in caps:
-            answer = engine.keep_to(request, count, cap) if reduced.num_leaves else _one_tour(request)
-            if answer.bound > caps[0]:
-                return Decision(Status.INFEASIBLE, None, answer.proof.text)
-            cover = to_cover(request, answer, count)
-            makespan = request.reduction.to_units(int(measure(reduced, answer.owner, count)[0].max()))
-            if _is_within(tree, cover.loads, makespan, max_weight):
-                return Decision(Status.FEASIBLE, cover, "a cover was found")
+        answer = keep_to(request, cap)
+        if answer.bound > cap:
+            return Decision(Status.INFEASIBLE, None, answer.proof.text)
+        cover = with_second_try(partial(to_cover, request, answer, count))
+        if limit < cover.makespan <= limit + rounding_error(tree):
+            state = Progress(cover.makespan, cover.lower_bound, 0)
+            request = replace(request, report=_repeater(progress, state, budget))
+            if tours := _try_further(request, limit, count, keep_to, count):
+                cover = replace(cover, makespan=max(tours[1]), assignment=tours[0], loads=tours[1])
+        if cover.makespan <= limit:
+            return Decision(Status.FEASIBLE, cover, "a cover was found")
         return Decision(Status.UNKNOWN, None, f"the least makespan is from {cover.lower_bound} to {cover.makespan}")
 
     return run_interruptibly(budget, run)
@@ -163,30 +178,27 @@ def fewest_tours(
     budget = start_budget(time_limit, work_limit)
     tree = checked_tree(tree)
     units, engine = checked_max_weight(tree, max_weight), engine_for(method)
-    limit: Weight = int(max_weight) if max_weight == int(max_weight) else float(max_weight)
+    limit = tree.scaled.read(max_weight)
 
     def watcher(_: Reduction, best: int, bound: int) -> None:
         report(progress, FleetProgress(best, bound, budget.elapsed), budget)
 
     def run() -> Fleet:
         request = make_request(tree, budget, seed, threads, memory_limit, initial, limits.MAX_VERTICES, watcher)
-        caps = _caps(request, units)
-        if not caps:
+        cap = reduced_cap(request.reduction, units)
+        if cap is None:
             text, certificate = deepest_leaf(request.reduction)
             return Fleet(tree, Status.INFEASIBLE, limit, None, 0, text, None, (), certificate)
-        first = None
-        for cap in caps:
-            answer = _fewest(engine, request, cap)
-            first = first or answer
-            count = len(np.unique(answer.owner[request.reduction.tree.leaves()])) or 1
-            assignment, makespan, loads = to_tours(request, answer.owner, count)
-            if _is_within(tree, loads, makespan, max_weight):
-                status = Status.OPTIMAL if count == first.bound else Status.FEASIBLE
-                text, certificate = first.proof
-                return Fleet(tree, status, limit, count, first.bound, text, assignment, loads, certificate)
-        return Fleet(
-            tree, Status.UNKNOWN, limit, None, 1, "max_weight is within rounding of the deepest leaf", None, ()
-        )
+        owner, bound, (text, certificate) = _fewest(engine, request, cap)
+        assignment, loads = with_second_try(partial(_tours, request, owner))
+        if max(loads) > limit:
+            request = replace(request, report=_repeater(progress, FleetProgress(len(loads), bound, 0), budget))
+            if not (tours := _try_further(request, limit, len(loads) + 1, partial(_fewest, engine))):
+                text = "max_weight is within rounding of a tour's weight"
+                return Fleet(tree, Status.UNKNOWN, limit, None, 1, text, None, ())
+            assignment, loads = tours
+        status = Status.OPTIMAL if len(loads) == bound else Status.FEASIBLE
+        return Fleet(tree, status, limit, len(loads), bound, text, assignment, loads, certificate)
 
     return run_interruptibly(budget, run)
 
@@ -212,20 +224,26 @@ def _fewest(engine: Engine, request: Request, cap: int) -> Answer:
     return _one_tour(request)._replace(bound=1, proof=Proof("the root needs a tour"))
 
 
-def _caps(request: Request, units: int) -> list[int]:
-    """The reduced caps to try for a weight of `units`; none if a leaf lies deeper.
-
-    Bounds hold for the first. If weights were rounded down, a cover under it may be too heavy in truth, and a second
-    cap leaves room for all the rounding.
-    """
-    reduction = request.reduction
-    cap = min(reduction.to_cap(units), int(reduction.tree.totals[0]))
-    if cap < reduction.tree.deepest:
-        return []
-    if request.tree.scaled.exact:
-        return [cap]
-    return [cap, min(cap, max(reduction.to_cap(units - 2 * request.tree.num_vertices), reduction.tree.deepest))]
+def _tours(request: Request, owner: Ints, num_salesmen: int | None = None) -> _Tours:
+    """By default, for as many salesmen as have a leaf."""
+    count = num_salesmen or len(np.unique(owner[request.reduction.tree.leaves()])) or 1
+    assignment, _, loads = to_tours(request, owner, count)
+    return assignment, loads
 
 
-def _is_within(tree: Tree, loads: tuple[Weight, ...], makespan_units: int, max_weight: Any) -> bool:
-    return bool(makespan_units <= tree.scaled.to_units(max_weight) if tree.scaled.exact else max(loads) <= max_weight)
+def _try_further(
+    request: Request, limit: Weight, about: int, search: Callable[[Request, int], Answer], count: int | None = None
+) -> _Tours | None:
+    """Tours that keep to `limit` under the true weights, for `about` so many salesmen, or for exactly `count`."""
+    with suppress(MemoryError):
+        for further, cap in further_tries(request, limit, about):
+            with suppress(MemoryError, LimitError):
+                tours = _tours(further, search(further, cap).owner, count)
+                if max(tours[1]) <= limit:
+                    return tours
+    return None
+
+
+def _repeater(progress: Callable[[State], object] | None, state: State, budget: Budget) -> Callable[[int, int], None]:
+    """For a search whose figures are not the caller's: he is told the last true ones, and can still stop it."""
+    return lambda best, bound: report(progress, replace(state, seconds=budget.elapsed), budget)

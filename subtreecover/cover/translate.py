@@ -1,5 +1,10 @@
 """From an engine's answer on the reduced tree to a result in the caller's vertices and units."""
 
+import gc
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
 import numpy as np
 
 from subtreecover._core import Ints
@@ -7,11 +12,19 @@ from subtreecover._core.cover.loads import measure
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.cover.request import Answer, Request
 from subtreecover.cover.results import Cover, Weight
+from subtreecover.cover.rounding import true_loads, without_detours
 from subtreecover.status import Status
-from subtreecover.tree import Tree
 from subtreecover.tree.reduce import Reduction, reduce_tree
 
-_REMAINDER_BITS = 30
+T = TypeVar("T")
+
+
+def with_second_try(translate: Callable[[], T]) -> T:
+    """If memory runs out, free the finished search's tables, which cycles may keep alive, and try once more."""
+    with suppress(MemoryError):
+        return translate()
+    gc.collect()
+    return translate()
 
 
 def employ_everyone(tree: Preorder, owner: Ints, num_salesmen: int) -> Ints:
@@ -47,7 +60,11 @@ def to_tours(request: Request, owner: Ints, num_salesmen: int) -> tuple[Ints, in
         owner = employ_everyone(reduction.tree, owner, num_salesmen)
     assignment = reduction.to_assignment(owner)
     units = _loads(reduction, owner)
-    loads = [tree.scaled.to_caller(load) for load in units] if tree.scaled.exact else _true_loads(tree, assignment)
+    if tree.scaled.exact:
+        loads = [tree.scaled.to_caller(load) for load in units]
+    else:
+        assignment = without_detours(tree, assignment)
+        loads = true_loads(tree, assignment)
     return assignment, max(units), (*loads, *[type(loads[0])(0)] * (num_salesmen - len(loads)))
 
 
@@ -66,15 +83,3 @@ def to_cover(request: Request, answer: Answer, num_salesmen: int) -> Cover:
 def _loads(reduction: Reduction, owner: Ints) -> list[int]:
     """In units, for salesmen who are numbered from 0 and all work."""
     return [reduction.to_units(load) for load in measure(reduction.tree, owner, int(owner.max()) + 1)[0].tolist()]
-
-
-def _true_loads(tree: Tree, assignment: Ints) -> list[Weight]:
-    """Loads under weights that were rounded: the whole units, and the remainders summed at a finer scale."""
-    scaled = tree.scaled
-    remainders = np.ceil((tree.weights / float(scaled.unit) - scaled.units) * 2**_REMAINDER_BITS).astype(np.int64)
-    parts = []
-    for units in (scaled.units, remainders):
-        reduction = reduce_tree(tree.parents, units, keep_weightless_leaves=True)
-        parts.append(_loads(reduction, reduction.to_owner(assignment)))
-    fine_unit = scaled.unit / 2**_REMAINDER_BITS
-    return [float(((whole << _REMAINDER_BITS) + rest) * fine_unit) for whole, rest in zip(*parts, strict=True)]

@@ -1,6 +1,8 @@
 """Check the caller's weights, and scale them to the whole units that the kernels work in.
 
-Whole numbers are exact. Any other weight is read as the nearest double, and stands for that double's shortest decimal.
+One rule holds for weights, caps and results. A whole number, of any type, is exact. A narrow float, such as a float32,
+is its own shortest decimal. Any other number is read as the nearest double, and stands for that double's
+shortest decimal.
 """
 
 import math
@@ -26,6 +28,10 @@ _ROUNDED_TOTAL_BITS = 50
 # The greatest power of ten that a double holds exactly is 10^22; the least positive double is 2^-1074.
 _MAX_PLACES = 22
 _LEAST_EXPONENT = -1074
+# Every decimal of up to 15 digits is the shortest of some double, and every whole number up to 2^53 is a double.
+_SHORT_DECIMALS = 10**15
+_WHOLE_DOUBLES = 2**53
+_NARROW_FLOATS = frozenset({np.float16, np.float32})
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +52,31 @@ class ScaledWeights:
         return ScaledWeights, (self.units, self.unit, self.exact)
 
     def to_caller(self, units: int) -> int | float:
-        """An int for whole weights, the nearest float for exact decimals, and otherwise a float that is no greater."""
+        """An int for whole weights. For exact decimals, the least float that stands for no less, so that
+        `to_units` gives at least `units` back. For rounded weights, a float that is no greater."""
         if self.exact and self.unit == 1:
             return int(units)
-        value = int(units) * self.unit
-        nearest = float(value)
-        return nearest if self.exact or nearest <= value else math.nextafter(nearest, 0)
+        nearest = int(units) * self.unit.numerator / self.unit.denominator
+        if not self.exact:
+            return nearest if nearest <= int(units) * self.unit else math.nextafter(nearest, 0)
+        is_enough = units < _SHORT_DECIMALS or _meaning(nearest) >= int(units) * self.unit
+        return nearest if is_enough else math.nextafter(nearest, math.inf)
 
-    def to_units(self, value: float | Decimal | Fraction) -> int:
-        """The most units that weigh at most `value`, which must be finite. A float stands for its shortest decimal."""
-        if isinstance(value, float | np.floating):
-            value = Fraction(str(value))
-        return (Fraction(int(value)) if isinstance(value, numbers.Integral) else Fraction(value)) // self.unit
+    def read(self, value: Any) -> int | float:
+        """The int or the float that a finite, non-negative number counts as, beside these weights."""
+        if value == int(value) or int(value) >= _WHOLE_DOUBLES:
+            whole = int(value)
+            # Among rounded weights, a large whole one became a double too.
+            return whole if self.exact or whole > limits.MAX_TOTAL_WEIGHT else int(float(whole))
+        double = _as_double(value)
+        if self.exact and isinstance(value, Decimal | Fraction):  # it may be a load with more digits than a double has
+            return max(double, self.to_caller(Fraction(value) // self.unit))
+        return double
+
+    def to_units(self, value: Any) -> int:
+        """The most units that weigh at most `value`: those for which `to_caller` gives no more than `read`."""
+        number = self.read(value)
+        return (_meaning(number) if self.exact else Fraction(number)) // self.unit
 
 
 def checked_weights(values: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> Weights:
@@ -77,13 +96,34 @@ def checked_weights(values: Sequence[Any] | NDArray[Any], place: Callable[[int],
         return _checked_objects(values, place)
     if array.dtype.kind != "f":
         return array.astype(np.int64)
-    if float(greatest) >= 2**53 and not isinstance(values, np.ndarray):  # NumPy may have rounded an int among floats
+    if float(greatest) >= _WHOLE_DOUBLES and not isinstance(
+        values, np.ndarray
+    ):  # NumPy may have rounded an int among floats
         return _checked_objects(values, place)
     if (np.floor(array) == array).all():
         return array.astype(np.int64)
-    if array.itemsize < 8 and (found := _as_decimals(array)):  # the float32 0.1 means 0.1
-        return found[0] / 10.0 ** found[1]
-    return array.astype(np.float64)
+    if isinstance(values, list | tuple) and not _NARROW_FLOATS.isdisjoint(types := set(map(type, values))):
+        return _widened(array) if len(types) == 1 else _checked_objects(values, place)
+    return _widened(array) if array.itemsize < 8 else array.astype(np.float64)
+
+
+def _widened(narrow: NDArray[Any]) -> NDArray[np.float64]:
+    """The double nearest to each narrow float's shortest decimal: the float32 0.1 means 0.1."""
+    wide, pending = narrow.astype(np.float64), np.arange(len(narrow))
+    for places in range(_MAX_PLACES + 1):
+        decimals = np.rint(wide[pending] * 10.0**places) / 10.0**places
+        fits = decimals.astype(narrow.dtype) == narrow[pending]
+        wide[pending[fits]], pending = decimals[fits], pending[~fits]
+    wide[pending] = narrow[pending].astype(str).astype(np.float64)
+    return wide
+
+
+def _as_double(value: Any) -> float:
+    return float(_widened(np.array([value]))[0] if type(value) in _NARROW_FLOATS else value)
+
+
+def _meaning(number: int | float) -> Fraction:
+    return Fraction(number) if number == int(number) else Fraction(repr(number))
 
 
 def _is_number(value: object) -> bool:
@@ -100,6 +140,8 @@ def _checked_objects(values: Sequence[Any] | NDArray[Any], place: Callable[[int]
             raise InputError(f"{place(index)}: the weight {value!r:.60} is not a number")
         if value.is_nan() if isinstance(value, Decimal) else value != value:
             raise InputError(f"{place(index)}: the weight is missing (NaN)")
+        if type(value) in _NARROW_FLOATS and np.isfinite(value):
+            value = _as_double(value)
         if value in (math.inf, -math.inf):
             raise InputError(f"{place(index)}: the weight {value} is not finite")
         if value < 0:
@@ -107,8 +149,9 @@ def _checked_objects(values: Sequence[Any] | NDArray[Any], place: Callable[[int]
         if value >= limits.MAX_TOTAL_WEIGHT + 1:
             raise LimitError(f"{place(index)}: the weight is past the limit of {limits.MAX_TOTAL_WEIGHT} in all")
         checked.append(value)
-    whole = all(value == int(value) for value in checked)
-    return np.array([int(value) for value in checked], np.int64) if whole else np.array(checked, np.float64)
+    if all(value == int(value) for value in checked):
+        return np.array([int(value) for value in checked], np.int64)
+    return np.array(checked, np.float64)
 
 
 def scale(weights: Weights) -> ScaledWeights:
@@ -121,10 +164,15 @@ def scale(weights: Weights) -> ScaledWeights:
     _check_total(int(total))
     if (found := _as_decimals(weights)) and total * 10 ** found[1] < _EXACT_TOTAL:
         return ScaledWeights(found[0].astype(np.int64), Fraction(1, 10 ** found[1]), exact=True)
-    exponent = max(math.frexp(total)[1] - _ROUNDED_TOTAL_BITS, _LEAST_EXPONENT)
+    exponent = unit_exponent(total, _ROUNDED_TOTAL_BITS)
     # The next double down is below every decimal that the weight may stand for.
     units = np.ldexp(np.nextafter(weights, 0), -exponent).astype(np.int64)
     return ScaledWeights(units, Fraction(2) ** exponent, exact=False)
+
+
+def unit_exponent(total: float, bits: int) -> int:
+    """Of the finest power of two in which `total` takes so many bits, and which is still a double."""
+    return max(math.frexp(total)[1] - bits, _LEAST_EXPONENT)
 
 
 def _check_total(total: int) -> None:
@@ -133,16 +181,15 @@ def _check_total(total: int) -> None:
 
 
 def _as_decimals(weights: NDArray[Any]) -> tuple[NDArray[np.float64], int] | None:
-    """The weights times 10^places, and the fewest places that make them whole within their type's precision."""
-    most_digits = 10.0 ** np.finfo(weights.dtype).precision
+    """The weights times 10^places, and the fewest places that make them whole within a double's precision."""
     greatest = float(weights.max())
 
     def digits_of(values: NDArray[Any], places: int) -> NDArray[np.float64] | None:
-        digits = np.rint(values.astype(np.float64) * 10.0**places)
-        return digits if ((digits / 10.0**places).astype(values.dtype) == values).all() else None
+        digits = np.rint(values * 10.0**places)
+        return digits if (digits / 10.0**places == values).all() else None
 
     for places in range(_MAX_PLACES + 1):
-        if greatest * 10.0**places >= most_digits:
+        if greatest * 10.0**places >= _SHORT_DECIMALS:
             break
         # A sample turns most wrong guesses away cheaply.
         if digits_of(weights[:: len(weights) // 1000 + 1], places) is not None:
