@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+import numpy as np
 
 from subtreecover.cli._options import check_outputs
 from subtreecover.cli._progress import live_status
@@ -63,8 +64,9 @@ def compute_project(
     except Interrupted:
         click.echo(f"interrupted: {basis_path} was not written", err=True)
         raise
-    results = {basis_path: basis}
-    if len(free) or os.path.exists(free_path):  # one from an earlier run must not pass for this run's
+    # As in 4ti2, a Graver basis lists the free directions, and a Hilbert basis has them in a file beside it.
+    results = {basis_path: np.vstack([free, basis]) if kind == "graver" and len(free) else basis}
+    if (kind == "hilbert" and len(free)) or os.path.exists(free_path):  # an earlier run's must not pass for this run's
         results[free_path] = free
     write_matrices(results)
     if not quiet:

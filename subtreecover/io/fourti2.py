@@ -29,8 +29,8 @@ Kind = Literal["graver", "hilbert"]
 
 _INTEGER = re.compile(rb"([+-]?)0*(0|[1-9][0-9]*+)")
 _HILBERT_SIGNS = {
-    **dict.fromkeys([b"1", b"+", b"h"], NON_NEGATIVE),
-    **dict.fromkeys([b"-1", b"-", b"-h"], NON_POSITIVE),
+    **dict.fromkeys([b"1", b"+", b"h", b"+h", b"hilbert"], NON_NEGATIVE),
+    **dict.fromkeys([b"-1", b"-", b"-h", b"-hilbert"], NON_POSITIVE),
     **dict.fromkeys([b"0", b"f", b"free"], FREE),
 }
 _SIGNS = {**_HILBERT_SIGNS, **dict.fromkeys([b"2", b"g", b"graver"], EITHER)}

@@ -11,7 +11,7 @@ from subtreecover._core.lattice.completion import Completion
 from subtreecover._core.lattice.row_sort import make_leads_positive, sort_rows
 from subtreecover.budget import Budget, report
 from subtreecover.errors import LimitError
-from subtreecover.lattice.failures import finished, out_of_budget, overflow
+from subtreecover.lattice.failures import finished, out_of_budget, out_of_memory, overflow
 from subtreecover.lattice.inputs import MAX_ENTRIES, UNBOUNDED, IntArray, integer_matrix
 from subtreecover.lattice.kernel import ExactArray, kernel_generators, triangular_basis
 from subtreecover.lattice.merging import drop_copies, merge_columns
@@ -152,7 +152,7 @@ def minimal_vectors(problem: Problem, resources: Resources) -> tuple[IntArray, E
         vectors, free_directions = _complete_merged(problem, resources)
         basis = sort_rows(_one_of_each_pair(vectors, problem), resources.budget)
     except MemoryError:
-        raise LimitError("memory ran out before the basis was complete") from None
+        raise out_of_memory() from None
     return finished(basis, resources.budget), free_directions
 
 

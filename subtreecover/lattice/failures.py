@@ -16,6 +16,11 @@ def out_of_budget(budget: Budget) -> LimitError:
     return LimitError(f"the {'work' if budget.seconds_left else 'time'} limit ran out before the basis was complete")
 
 
+def out_of_memory() -> LimitError:
+    """The error for an allocation that failed."""
+    return LimitError("memory ran out before the basis was complete")
+
+
 def overflow() -> LimitError:
     """The error for a vector that int64 cannot hold."""
     return LimitError("a vector of the basis, or one on the way to it, does not fit 64 bits")
@@ -37,7 +42,9 @@ def whole_or_nothing(budget: Budget, compute: Callable[[], T]) -> T:
             return compute()
         except LimitError as error:
             failures.append(error)
-            return None
+        except MemoryError:
+            failures.append(out_of_memory())
+        return None
 
     result = run_interruptibly(budget, attempt)
     if result is None:

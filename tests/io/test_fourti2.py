@@ -83,6 +83,12 @@ def test_all_the_files_of_a_project():
     assert (arguments["signs"], arguments["lower"], arguments["upper"]) == ([0, 1], None, [None, 7])
 
 
+def test_every_sign_word_of_4ti2():
+    words = {1: "1 + h +h hilbert", -1: "-1 - -h -hilbert", 0: "0 f free", 2: "2 g graver"}
+    signs = [sign for sign, spellings in words.items() for _ in spellings.split()]
+    assert project("graver", mat="0 15", sign=f"1 15 {' '.join(words.values())}")["signs"] == signs
+
+
 def test_a_bound_replaces_a_sign_with_a_warning():
     with pytest.warns(UserWarning, match="the bound of column 2 replaces its sign"):
         arguments = project("graver", mat=MATRIX, sign="1 3 1 1 -1", lb="1 3 0 * -4")
