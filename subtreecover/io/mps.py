@@ -9,6 +9,7 @@ from subtreecover.io.atomic import atomic_write
 from subtreecover.treefold import TreeFoldProgram
 from subtreecover.treefold.integers import INFINITY
 from subtreecover.treefold.program import checked_program
+from subtreecover.treefold.standard import minimising
 
 _ROW_TYPES = {"=": "E", "<=": "L", ">=": "G"}
 
@@ -16,8 +17,9 @@ _ROW_TYPES = {"=": "E", "<=": "L", ">=": "G"}
 def write_mps(program: TreeFoldProgram, path: str | os.PathLike[str]) -> None:
     """Save a program in free MPS. The write is atomic.
 
-    Column j of brick i is named ``x{i}_{j}``, and row r of group g of level k is ``r{k}_{g}_{r}``. Maximising uses an
-    OBJSENSE section, and quadratic costs a QUADOBJ section.
+    Column j of brick i is named ``x{i}_{j}``, and row r of group g of level k is ``r{k}_{g}_{r}``. The file always
+    minimises, since some readers ignore an OBJSENSE section: the objective of a program that maximises is negated, and
+    a comment says so. Quadratic costs use a QUADOBJ section.
     """
     checked_program(program)
     with atomic_write(path) as file:
@@ -25,9 +27,10 @@ def write_mps(program: TreeFoldProgram, path: str | os.PathLike[str]) -> None:
 
 
 def _sections(program: TreeFoldProgram) -> Iterator[str]:
-    yield "NAME treefold\n"
     if program.maximize:
-        yield "OBJSENSE\n    MAX\n"
+        yield "* The program maximises. This file minimises the negative of its objective.\n"
+        program = minimising(program)
+    yield "NAME treefold FREE\n"  # without the last word, CBC takes some lines for fixed format
     yield "ROWS\n N cost\n"
     for level, rhs in enumerate(program.rhs):
         for group, row in np.ndindex(rhs.shape):
@@ -72,5 +75,8 @@ def _bounds(name: str, lower: int, upper: int) -> str:
         return f" FX bound {name} {lower}\n"
     if (lower, upper) == (-INFINITY, INFINITY):
         return f" FR bound {name}\n"
+    # PuLP resets both sides at MI and at PL, so these come first.
+    if upper == INFINITY:
+        return f" PL bound {name}\n LO bound {name} {lower}\n"
     below = f" MI bound {name}\n" if lower == -INFINITY else f" LO bound {name} {lower}\n"
-    return below + (f" PL bound {name}\n" if upper == INFINITY else f" UP bound {name} {upper}\n")
+    return f"{below} UP bound {name} {upper}\n"

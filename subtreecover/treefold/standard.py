@@ -14,10 +14,7 @@ from subtreecover.treefold.program import TreeFoldProgram, derive, row_signs
 
 def standard_form(program: TreeFoldProgram) -> TreeFoldProgram:
     """`program` in the paper's form."""
-    if program.maximize:
-        quadratic = None if program.quadratic is None else -program.quadratic
-        program = derive(program, cost=-program.cost, quadratic=quadratic, maximize=False)
-    program = _with_slacks(program)
+    program = _with_slacks(minimising(program))
     count = program.num_bricks
     levels = list(zip(program.blocks, program.groups, program.rhs, strict=True))
     no_rows = np.zeros((0, program.width), dtype=np.int64)
@@ -27,6 +24,14 @@ def standard_form(program: TreeFoldProgram) -> TreeFoldProgram:
         levels.append((no_rows, np.ones(count, dtype=np.int64), np.zeros((count, 0), dtype=np.int64)))
     blocks, groups, rhs = zip(*levels, strict=True)
     return derive(program, blocks=blocks, groups=groups, rhs=rhs, senses=tuple(("=",) * len(b) for b in blocks))
+
+
+def minimising(program: TreeFoldProgram) -> TreeFoldProgram:
+    """`program`, with its objective negated if it maximises."""
+    if not program.maximize:
+        return program
+    quadratic = None if program.quadratic is None else -program.quadratic
+    return derive(program, cost=-program.cost, quadratic=quadratic, maximize=False)
 
 
 def _with_slacks(program: TreeFoldProgram) -> TreeFoldProgram:

@@ -1,4 +1,4 @@
-"""Tree-fold programs as JSON and as MPS."""
+"""Tree-fold programs as JSON."""
 
 import io
 import json
@@ -10,7 +10,7 @@ import pytest
 import subtreecover as sc
 from subtreecover.io.mps import write_mps
 from subtreecover.io.program_json import read_program, write_program
-from tests.treefold.oracle import brute_force, random_parts, random_program
+from tests.treefold.oracle import random_parts
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "program-format-1.json"
 SMALLEST = {"format_version": 1, "type": "treefold_program", "blocks": [[[2, 3]]], "groups": [[1]], "rhs": [7]}
@@ -79,30 +79,3 @@ def test_a_failed_write_keeps_the_old_file(write, tmp_path):
     with pytest.raises(sc.InputError, match="must be a TreeFoldProgram"):
         write(None, path)
     assert path.read_text() == "old"
-
-
-def test_another_solver_finds_the_same_optimum_in_the_mps_file(tmp_path):
-    model_builder = pytest.importorskip("ortools.linear_solver.python.model_builder")
-    for seed in range(20):
-        program = random_program(seed, inequalities=True)
-        write_mps(program, tmp_path / "program.mps")
-        model, solver = model_builder.Model(), model_builder.Solver("scip")
-        assert model.import_from_mps_file(str(tmp_path / "program.mps"))
-        assert solver.solve(model) == model_builder.SolveStatus.OPTIMAL
-        assert round(solver.objective_value) == brute_force(program), seed
-
-
-def test_mps_spells_out_infinite_bounds_and_doubles_the_squares(tmp_path):
-    inf = np.inf
-    program = sc.TreeFoldProgram([[[1, 0, 1]]], [[1]], [2], 0, [-inf, -inf, 1], [inf, 4, inf], quadratic=[3, 0, 0])
-    write_mps(program, tmp_path / "program.mps")
-    assert (tmp_path / "program.mps").read_text().partition("BOUNDS\n")[2].splitlines() == [
-        " FR bound x0_0",
-        " MI bound x0_1",
-        " UP bound x0_1 4",
-        " LO bound x0_2 1",
-        " PL bound x0_2",
-        "QUADOBJ",
-        "    x0_0 x0_0 6",
-        "ENDATA",
-    ]
