@@ -12,11 +12,11 @@ logger = logging.getLogger(__name__)
 
 @contextmanager
 def attempt(budget: Budget, work: int) -> Iterator[Budget]:
-    """Yield a budget of at most `work`, which is charged to `budget`. A `LimitError` ends only the block."""
+    """Yield a budget of at most `work`, which is charged to `budget`. A limit, or no memory, ends only the block."""
     part = budget.child(work=work)
     try:
         yield part
-    except LimitError as error:
+    except (LimitError, MemoryError) as error:
         logger.debug("a phase of the tree-fold search gave up: %s", error)
     finally:
         budget.charge(part.work)

@@ -11,7 +11,8 @@ from subtreecover.treefold.attempt import attempt
 from subtreecover.treefold.bounds import finite_part, has_infinite_bounds, with_implied_bounds
 from subtreecover.treefold.bricks import Bricks, bottom_graver, start_search
 from subtreecover.treefold.complexity import complexity_bound
-from subtreecover.treefold.highs.handoff import solve_with_highs
+from subtreecover.treefold.exhaustive import is_tiny
+from subtreecover.treefold.highs.handoff import hand_off
 from subtreecover.treefold.integers import Ints, largest
 from subtreecover.treefold.priced.run import TUNING, PricedRun
 from subtreecover.treefold.program import TreeFoldProgram, derive
@@ -26,6 +27,7 @@ MAX_GRAVER_SIZE = 10_000
 # The work that they get before HiGHS takes over: about what HiGHS would need, were the program easy.
 GRAVER_WORK = 50_000_000
 BASE_WORK, WORK_PER_BRICK = 50_000_000, 500_000
+TINY_WORK = 2_000_000  # or, on a tiny program, what the exhaustive search would need
 
 MAX_BOX, MAX_BOX_MARGIN = 2**56, 2**30
 RAY_BOX = 12
@@ -34,16 +36,15 @@ RAY_BOX = 12
 def solve_automatically(record: Record, memory_limit: int) -> None:
     """Settle the record's program, or get as far as the budget allows."""
     core = None
-    with attempt(record.budget, _allowed_work(record.program)) as part:
+    with attempt(record.budget, TINY_WORK if is_tiny(record.given) else _allowed_work(record.program)) as part:
         core = _solve_by_kernels(record, memory_limit, part)
     if not record.finished:
-        solve_with_highs(record, core)
+        hand_off(record, core)
 
 
 def _allowed_work(program: TreeFoldProgram) -> int:
-    return (BASE_WORK + WORK_PER_BRICK * program.num_bricks) * (
-        1 if program.quadratic is None else TUNING.quadratic_factor
-    )
+    factor = 1 if program.quadratic is None else TUNING.quadratic_factor
+    return (BASE_WORK + WORK_PER_BRICK * program.num_bricks) * factor
 
 
 def _expected_work(program: TreeFoldProgram, bricks: Bricks) -> int:

@@ -54,3 +54,11 @@ def _bounded_by_row(program: TreeFoldProgram, level: int, row: int, sign: int) -
     lower = np.where(least > -MAX_MAGNITUDE, np.maximum(program.lower, least), program.lower)
     upper = np.where(most < MAX_MAGNITUDE, np.minimum(program.upper, most), program.upper)
     return derive(program, lower=lower, upper=upper)
+
+
+def cheapest_values(cost: Ints, quadratic: Ints | None, lower: Ints, upper: Ints) -> Ints:
+    """Where each variable alone costs least within its bounds; ±INFINITY if it gains for ever."""
+    best = np.where(cost > 0, lower, np.where(cost < 0, upper, 0))
+    if quadratic is not None:
+        best = np.where(quadratic > 0, (quadratic - cost) // np.maximum(2 * quadratic, 1), best)
+    return np.asarray(np.clip(best, lower, upper))

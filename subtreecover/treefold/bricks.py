@@ -54,7 +54,8 @@ def _workspace(size: int) -> Workspace:
         try:
             return Workspace(min(size, 2**46))
         except MemoryError:
-            size //= 2
+            if not (size := size // 2):
+                raise
 
 
 def bottom_graver(block: Ints, budget: Budget, max_size: int | None = None) -> Ints:

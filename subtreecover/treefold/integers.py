@@ -120,3 +120,20 @@ def cheapest_by_key(keys: Ints, costs: Ints) -> tuple[Ints, Ints]:
     first = np.ones(len(keys), dtype=bool)
     first[1:] = (keys[1:] != keys[:-1]).any(axis=1)
     return keys[first], costs[first]
+
+
+def distinct_lines(*parts: Ints) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Of arrays side by side: the first place of each distinct line, in sorted order, and each line's number."""
+    keys, size = np.zeros(len(parts[0]), dtype=np.int64), 1
+    for part in parts:
+        for j in np.flatnonzero((part != part[:1]).any(axis=0)):
+            column = part[:, j]
+            least = int(column.min())
+            span = int(column.max()) - least + 1
+            if size * span >= INFINITY:
+                keys, size = np.unique(keys, return_inverse=True)[1], len(keys)
+            if size * span >= INFINITY:
+                column, least, span = np.unique(column, return_inverse=True)[1], 0, len(keys)
+            keys, size = keys * span + (column - least), size * span
+    _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return first, numbers

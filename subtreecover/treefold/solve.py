@@ -1,5 +1,7 @@
 """The entry point for tree-fold programs."""
 
+import gc
+
 from numpy.typing import ArrayLike
 
 from subtreecover.budget import Budget, checked_count, run_interruptibly, start_budget
@@ -101,11 +103,17 @@ def solve_within(
     record = Record(checked_program(program), budget, progress)
     if initial is not None:
         record.offer(standard_point(program, feasible_point(program, initial, "initial")))
-    if method == "auto":
-        solve_automatically(record, memory_limit)
-    else:
-        try:
+    try:
+        if method == "auto":
+            solve_automatically(record, memory_limit)
+        else:
             solve_by_augmentation(record, memory_limit, exact_lengths)
-        except LimitError as error:
-            record.obstacle = str(error)
-    return record.result()
+    except LimitError as error:
+        record.obstacle = str(error)
+    except MemoryError:
+        record.obstacle = "memory ran out"
+    try:
+        return record.result()
+    except MemoryError:
+        gc.collect()  # the tables of the search may still be held, in cycles
+        return record.result()

@@ -51,3 +51,9 @@ def build(blocks, children, bricks, seed, *, most, costs=40, squares=0, senses=N
         quadratic=rng.integers(1, squares + 1, shape) if squares else None,
         senses=senses,
     )
+
+
+def market_split():
+    """A small program that takes branch and bound hours."""
+    rows = np.random.default_rng(0).integers(0, 100, (6, 50))
+    return sc.TreeFoldProgram([rows], [[1]], [rows.sum(axis=1) // 2], upper=1)

@@ -14,6 +14,7 @@ from libc.stdlib cimport qsort
 from libc.string cimport memmove, memset
 
 from subtreecover._core.base.budget cimport Budget, spend
+from subtreecover._core.base.faults cimport table_fails
 from subtreecover._core.base.portable cimport highest_bit
 
 cdef int64_t MAX_ROWS = (1LL << 30) - 1
@@ -43,7 +44,7 @@ cdef inline bint insert(Workspace space, Table* table, const int64_t* key, int64
             return True
         slot = (slot + 1) & mask
     row = space.top
-    if <int64_t*>space.slots - row < dims + KEY or table.count == MAX_ROWS:
+    if <int64_t*>space.slots - row < dims + KEY or table.count == MAX_ROWS or table_fails():
         space.full = True
         return False
     row[COST], row[LINK] = cost, link
@@ -70,7 +71,7 @@ cdef class Workspace:
 
     cdef int64_t* take(self, int64_t words) noexcept nogil:
         """Scratch words on top of the stack, or NULL. This closes the open table."""
-        if self.end - self.top < words:
+        if self.end - self.top < words or table_fails():
             self.full = True
             return NULL
         self.top += words
@@ -83,7 +84,7 @@ cdef class Workspace:
     cdef bint index(self, const Table* table, int bits) noexcept nogil:
         cdef uint64_t slot, mask = (1ULL << bits) - 1
         cdef int64_t number, words = 1LL << (bits - 1)
-        if self.end - self.top < words:
+        if self.end - self.top < words or table_fails():
             self.full = True
             return False
         self.slots, self.slot_bits = <uint32_t*>(self.end - words), bits

@@ -1,31 +1,33 @@
-"""Run HiGHS so that a deadline and Ctrl-C can stop it, and so that it stays silent.
+"""Call HiGHS so that it cannot harm this process.
 
-HiGHS ignores signals, can overrun its own time limit by minutes, and prints when it meets numerical trouble. So only a
-small and tame model is tried in this process, briefly. Anything else goes to a child process, which executes this file
-and is killed when the budget ends.
+HiGHS ignores signals, can overrun its time limit by minutes, prints, crashes, and leaves threads behind that deadlock
+a later fork. So it only ever runs in a host process (server.py). Hosts are kept for later calls, one for each call that
+runs at a time. No thread outlives a call for longer than a host takes to start.
 """
 
+import atexit
 import os
 import pickle
-import queue
 import signal
 import subprocess
 import sys
 import threading
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:  # the child process imports nothing of the package
-    from subtreecover.budget import Budget
+from subtreecover.budget import Budget
+from subtreecover.treefold.highs import server
+from subtreecover.treefold.highs.server import FAILED, LIMIT_REACHED
 
-OPTIMAL, LIMIT_REACHED, INFEASIBLE, FAILED = 0, 1, 2, 4  # statuses of scipy.optimize.milp
-SMALL_MODEL = 5_000  # non-zero entries
-TAME_NUMBER = 10_000
-BRIEF_SECONDS = 0.25
 GRACE_SECONDS = 0.3  # for HiGHS to hand over its best point after its own limit
-FIRST_NODES, WORK_PER_NODE_AND_ENTRY = 16, 20
+SHARE_OF_TIME = 0.97  # of what is left, as its own limit
+POLL_SECONDS = 0.005
+START_SECONDS = 120  # a host that is silent for so long hangs
+# HiGHS cannot count our work. A node or an iteration is charged by the size of the model.
+FIRST_NODES, MAX_NODES = 16, 2**30
+WORK_PER_CALL, WORK_PER_NODE_AND_ENTRY, WORK_PER_LP_ENTRY = 500_000, 20, 500
 
-# The arguments of `scipy.optimize.milp`, with tuples for the bounds and the constraints.
+# The arguments of `scipy.optimize.milp`, with tuples for the bounds and the constraints; or those of `linprog`.
 Model = dict[str, Any]
 
 
@@ -33,110 +35,200 @@ class Answer(NamedTuple):
     status: int
     x: Any = None
     bound: float | None = None
+    duals: Any = None
+    steps: int = 0  # nodes, or iterations
+    trouble: str = ""  # why HiGHS could not run
 
 
-class Highs:
-    """Solves models within a budget. `close` ends the child process, if one was needed."""
+def solve_integer(model: Model, budget: Budget, max_nodes: int | None = None, **options: Any) -> Answer:
+    """Branch and bound. Under a work limit HiGHS gets ever more nodes, until the limit is spent."""
+    entries = model["constraints"][0].nnz + len(model["c"])
+    nodes = max_nodes or (FIRST_NODES if budget.counts_work else None)
+    answer = Answer(LIMIT_REACHED)
+    while answer.status == LIMIT_REACHED and not budget.exhausted:
+        answer = _ask(model, {"mip_rel_gap": 0, "node_limit": nodes, **options}, budget) or answer
+        budget.charge(WORK_PER_CALL + max(answer.steps, FIRST_NODES) * entries * WORK_PER_NODE_AND_ENTRY)
+        if nodes is None or max_nodes is not None:
+            break
+        nodes = min(4 * nodes, MAX_NODES)
+    return answer
 
-    def __init__(self, budget: "Budget") -> None:
-        self.budget = budget
-        self.child: subprocess.Popen[bytes] | None = None
 
-    def solve(self, model: Model) -> Answer:
-        budget, (matrix, _, most) = self.budget, model["constraints"]
-        entries = matrix.nnz + len(model["c"])
-        tame = (
-            model["integrality"].all() and max(abs(part).max(initial=0) for part in (matrix.data, most)) < TAME_NUMBER
+def solve_linear(model: Model, budget: Budget) -> Answer:
+    """A basic optimum of a linear program with equations, and its duals."""
+    budget.charge(WORK_PER_CALL + (model["A_eq"].nnz + len(model["c"])) * WORK_PER_LP_ENTRY)
+    return (None if budget.exhausted else _ask(model, {}, budget)) or Answer(LIMIT_REACHED)
+
+
+def _ask(model: Model, options: dict[str, Any], budget: Budget) -> Answer | None:
+    """None if the budget ends first."""
+    try:
+        host = _take_host()
+    except (OSError, ValueError, RuntimeError) as error:
+        return Answer(FAILED, trouble=f"HiGHS could not start: {error}")
+    try:
+        return host.ask(model, options, budget)
+    except RuntimeError as error:  # the system refuses a thread
+        host.close()
+        return Answer(FAILED, trouble=f"HiGHS could not start: {error}")
+    finally:
+        _idle.append(host)
+
+
+def _interpreter() -> str:
+    if getattr(sys, "frozen", False):  # sys.executable would start the application again
+        raise OSError("a frozen application has no Python interpreter to run it in")
+    if not sys.executable:
+        raise OSError("sys.executable does not name a Python interpreter to run it in")
+    return os.fspath(sys.executable)
+
+
+class _Call:
+    """One request, for the two threads that carry it."""
+
+    def __init__(self, model: Model, options: dict[str, Any], budget: Budget) -> None:
+        self.model, self.options, self.budget = model, options, budget
+        self.answer: Answer | None = None
+        self.over = threading.Event()  # answered, or given up
+
+
+class _Host:
+    """A process that runs server.py. Threads do all the reading and writing, so the caller never blocks on a pipe."""
+
+    def __init__(self) -> None:
+        paths = [os.path.abspath(path) for path in sys.path if isinstance(path, str) and path]
+        settings = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1", "PYTHONWARNINGS": "ignore"}
+        self.process = subprocess.Popen(
+            [_interpreter(), "-P", server.__file__],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=os.environ | settings,
         )
-        answer = Answer(LIMIT_REACHED)
-        # HiGHS cannot count our work, so under a work limit it gets ever more nodes until the limit is spent.
-        nodes = FIRST_NODES if budget.counts_work else None
-        while answer.status == LIMIT_REACHED and not budget.exhausted:
-            if entries <= SMALL_MODEL and tame and self.child is None:
-                answer = Answer(*_call_milp(model, min(budget.seconds_left, BRIEF_SECONDS), nodes))
-            if answer.status == LIMIT_REACHED and not budget.exhausted:
-                answer = self._ask_child(model, nodes) or answer
-            if nodes is None:
-                break
-            budget.charge(nodes * entries * WORK_PER_NODE_AND_ENTRY)
-            nodes = min(4 * nodes, 2**30)
-        return answer
+        assert self.process.stdin is not None
+        assert self.process.stdout is not None
+        self.requests, self.replies = self.process.stdin, self.process.stdout
+        self.ready = False
+        self.trouble = ""  # why it is of no more use
+        self.carrier: threading.Thread | None = None  # of the latest call
+        _hosts.add(self)
 
-    def _ask_child(self, model: Model, nodes: int | None) -> Answer | None:
-        """The child's answer, or None if the budget ends first."""
-        budget, starting = self.budget, self.child is None
-        if self.child is None:
-            environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    def ask(self, model: Model, options: dict[str, Any], budget: Budget) -> Answer | None:
+        call, began = _Call(model, options, budget), budget.elapsed
+        deadline = began + budget.seconds_left
+        carrier = threading.Thread(target=self._carry, args=(call, self.carrier), daemon=True)
+        carrier.start()
+        self.carrier = carrier
+        try:
+            while not call.over.wait(POLL_SECONDS):
+                in_grace = self.ready and not budget.stopped and 0 <= budget.elapsed - deadline < GRACE_SECONDS
+                if budget.exhausted and not in_grace:
+                    return None
+                if not self.ready and budget.elapsed > began + START_SECONDS:
+                    self.trouble = f"HiGHS could not start: its process was silent for {START_SECONDS} s"
+                    return Answer(FAILED, trouble=self.trouble)
+            return call.answer
+        finally:
+            call.over.set()
+            if self.ready and call.answer is None and not server.FORKS:
+                self.trouble = "HiGHS was stopped"
+            if self.trouble:
+                self.close()
+            if self.ready:
+                carrier.join(GRACE_SECONDS)
+
+    def _carry(self, call: _Call, earlier: threading.Thread | None) -> None:
+        if hasattr(signal, "pthread_sigmask"):  # an application may have made a broken pipe fatal
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
+        if earlier is not None:
+            earlier.join()
+        try:
+            if not self.ready and not self.trouble:
+                self._await_start()
+            if not self.trouble and not call.over.is_set():
+                self._exchange(call)
+        except (OSError, ValueError, RuntimeError, MemoryError) as error:
+            self.trouble = self.trouble or f"the process of HiGHS was lost: {error!r}"
+        if self.trouble and call.answer is None:
+            call.answer = Answer(FAILED, trouble=self.trouble)
+        call.over.set()
+
+    def _await_start(self) -> None:
+        """Skip whatever Python prints as it starts. If it fails, the last line of that is the cause."""
+        text = b""
+        while not text.endswith(server.READY):
+            if not (more := self.replies.read(4096)):
+                last = text.decode(errors="replace").strip().rpartition("\n")[2]
+                self.trouble = f"HiGHS could not start: {last or 'its process ended without a word'}"
+                return
+            text = text[-4096:] + more
+        self.ready = True
+
+    def _exchange(self, call: _Call) -> None:
+        def listen() -> None:
             try:
-                self.child = subprocess.Popen([sys.executable, "-P", __file__], env=environment, **pipes)
-            except OSError:
-                return Answer(FAILED)
-        requests, replies = self.child.stdin, self.child.stdout
-        answers: list[Answer] = []
+                call.answer = Answer(**pickle.loads(server.receive(self.replies)))
+            except Exception as error:
+                self.trouble = self.trouble or f"the process of HiGHS was lost: {error!r}"
+                call.answer = Answer(FAILED, trouble=self.trouble)
+            call.over.set()
 
-        def converse() -> None:
-            assert requests is not None
-            assert replies is not None
-            with suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
-                if starting:
-                    replies.read(1)  # the child is ready, so the time that is left is all for HiGHS
-                pickle.dump((model, 0.95 * budget.seconds_left, nodes), requests)
-                requests.flush()
-                answers.append(Answer(*pickle.load(replies)))
-
-        conversation = threading.Thread(target=converse, daemon=True)
-        deadline = budget.elapsed + budget.seconds_left + GRACE_SECONDS
-        conversation.start()
-        while conversation.is_alive() and not budget.stopped and budget.elapsed < deadline:
-            conversation.join(0.02)
-        if answers:
-            return answers[0]
-        crashed = not conversation.is_alive()
-        self.close()
-        return Answer(FAILED) if crashed else None
+        options = call.options | {"time_limit": SHARE_OF_TIME * call.budget.seconds_left, "threads": 1}
+        server.send(self.requests, pickle.dumps((call.model, options), pickle.HIGHEST_PROTOCOL))
+        listener = threading.Thread(target=listen, daemon=True)
+        listener.start()
+        call.over.wait()
+        if call.answer is None:
+            server.send(self.requests, server.CANCEL)
+        listener.join()
 
     def close(self) -> None:
-        child, self.child = self.child, None
-        if child is not None:
-            child.kill()
-            child.wait()
-            for pipe in filter(None, (child.stdin, child.stdout)):
-                with suppress(OSError):
-                    pipe.close()
+        self.trouble = self.trouble or "HiGHS was stopped"
+        self.process.kill()
+        self.process.wait()
+        if self.carrier is not None:
+            self.carrier.join(GRACE_SECONDS)
+        self.release()
+
+    def release(self) -> None:
+        """Close this process's ends of the pipes."""
+        _hosts.discard(self)
+        for pipe in (self.requests, self.replies):
+            with suppress(OSError):
+                pipe.close()
 
 
-def _call_milp(model: Model, seconds: float, nodes: int | None) -> tuple[int, Any, float | None]:
-    from scipy.optimize import milp
-
-    result = milp(**model, options={"mip_rel_gap": 0, "time_limit": seconds, "node_limit": nodes})
-    out_of_nodes = result.status == FAILED and "limit" in result.message
-    return LIMIT_REACHED if out_of_nodes else result.status, result.x, result.mip_dual_bound
+_hosts: set[_Host] = set()
+_idle: list[_Host] = []
 
 
-def _serve() -> None:
-    """Answer the requests on standard input, and exit at once when the parent goes away."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    import scipy.optimize  # noqa: F401 (loaded before the parent reads its clock)
-
-    requests: queue.SimpleQueue[tuple[Model, float, int | None]] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            with open(os.dup(0), "rb") as source:
-                while True:
-                    requests.put(pickle.load(source))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    replies.write(b".")
+def _take_host() -> _Host:
     while True:
-        replies.flush()
-        pickle.dump(_call_milp(*requests.get()), replies)
+        try:
+            host = _idle.pop()
+        except IndexError:
+            return _Host()
+        if not host.trouble and host.process.poll() is None:
+            return host
+        host.close()
 
 
-if __name__ == "__main__":
-    _serve()
+@atexit.register
+def close_hosts() -> None:
+    """End every host. A later call starts a new one."""
+    _idle.clear()
+    for host in list(_hosts):
+        host.close()
+
+
+def _disown_hosts() -> None:
+    """In a forked process, the hosts are the parent's."""
+    _idle.clear()
+    for host in list(_hosts):
+        host.process.returncode = 0
+        host.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_hosts)

@@ -15,7 +15,7 @@ from subtreecover._core.treefold.priced_search import Outcome
 from subtreecover.budget import Budget
 from subtreecover.treefold.attempt import attempt
 from subtreecover.treefold.bricks import Bricks
-from subtreecover.treefold.highs.handoff import solve_with_highs
+from subtreecover.treefold.highs.handoff import hand_off
 from subtreecover.treefold.integers import Ints, row_sums
 from subtreecover.treefold.priced.quotient import least_repair
 from subtreecover.treefold.priced.relaxation import Relaxation
@@ -178,7 +178,7 @@ class PricedRun:
             with attempt(part, TUNING.sample_work + self.budget.work) as own:
                 PricedRun(record, sample, self.bricks, x[sampled], own).run()
             if not record.finished and len(sample.groups[1]) <= TUNING.many_children:
-                solve_with_highs(record)
+                hand_off(record)
             self.record.assisted |= record.assisted
             if record.x is not None:
                 x[sampled] = record.x
