@@ -32,10 +32,12 @@ from subtreecover.treefold import (
     solve_treefold,
     step_lengths,
 )
+from subtreecover.uses.batches import BatchPlan, batch_sequences
 
 __version__ = "0.1.0"
 __all__ = [
     "BasisProgress",
+    "BatchPlan",
     "Certificate",
     "Cover",
     "Decision",
@@ -52,6 +54,7 @@ __all__ = [
     "TreeFoldProgram",
     "TreeFoldResult",
     "VerificationError",
+    "batch_sequences",
     "best_step",
     "brick_sums",
     "decide",

@@ -1,8 +1,6 @@
 import runpy
 from pathlib import Path
 
-import subtreecover as sc
-
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
@@ -14,9 +12,8 @@ def test_feeder_crews():
 
 def test_prefix_trie_gpus():
     names = runpy.run_path(str(EXAMPLES / "prefix_trie_gpus.py"))
-    cover = names["cover"]
-    assert sc.verify(cover.tree, cover)
-    assert cover.lower_bound <= cover.makespan < 0.95 * names["contiguous"]
+    plan = names["plan"]
+    assert (plan.num_steps, plan.makespan) < (names["cut_steps"], max(names["cut"]))
 
 
 def test_nested_fixtures(capsys):

@@ -93,12 +93,9 @@ def lighter_split(ordered: OrderedTree, count: int, makespan: int, budget: Budge
     return owner
 
 
-def fitting_budget(num_sequences: int) -> Budget:
-    return Budget(work=TUNING.least_work + TUNING.fitting_work * num_sequences)
-
-
 def _fitting_budget(request: Request) -> Budget:
-    return fitting_budget(0 if request.tree.sequence_vertices is None else len(request.tree.sequence_vertices))
+    ends = request.tree.sequence_vertices
+    return Budget(work=TUNING.least_work + TUNING.fitting_work * (0 if ends is None else len(ends)))
 
 
 def _is_worth_ordering(request: Request) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Set, Sized
 from contextlib import suppress
+from itertools import compress
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -57,7 +58,7 @@ def _packed(sequences: Any) -> Packed:
         sequences = as_array("sequences", sequences)
     if type(sequences) is np.ndarray and sequences.ndim == 2 and sequences.dtype.kind in "iu":
         return Packed(sequences.ravel(), np.arange(len(sequences) + 1, dtype=np.int64) * sequences.shape[1])
-    return _pack_rows([_as_tokens(f"sequences[{index}]", sequence) for index, sequence in enumerate(sequences)])
+    return _pack_rows([_as_tokens(index, sequence) for index, sequence in enumerate(sequences)])
 
 
 def _arrow_lists(lists: Any) -> Packed:
@@ -67,7 +68,11 @@ def _arrow_lists(lists: Any) -> Packed:
         tokens = lists.flatten().to_numpy(zero_copy_only=False)
         if tokens.dtype.kind in "iu":
             return Packed(tokens, _offsets(lists.value_lengths().to_numpy()))
-    return _packed(lists.to_pylist())
+    rows = lists.to_pylist()
+    for index, row in enumerate(rows):
+        if isinstance(row, list) and None in row:
+            raise InputError(f"sequences[{index}] has a missing token, at position {row.index(None)}")
+    return _packed(rows)
 
 
 def _unpadded(sequences: Any, mask: Any) -> Packed:
@@ -89,9 +94,10 @@ def _offsets(lengths: Any) -> Ints:
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
 
 
-def _as_tokens(name: str, sequence: Any) -> Any:
-    if isinstance(sequence, str | list | tuple):
+def _as_tokens(index: int, sequence: Any) -> Any:
+    if (type(sequence) is np.ndarray and sequence.ndim == 1) or isinstance(sequence, (str, list, tuple)):
         return sequence
+    name = f"sequences[{index}]"
     if isinstance(sequence, PurePath):
         return sequence.parts
     if isinstance(sequence, bytes | bytearray):
@@ -99,7 +105,7 @@ def _as_tokens(name: str, sequence: Any) -> Any:
     if isinstance(sequence, np.ma.MaskedArray) and sequence.ndim == 1:
         return sequence.compressed()
     if hasattr(sequence, "as_py"):
-        return _as_tokens(name, sequence.as_py())
+        return _as_tokens(index, sequence.as_py())
     if hasattr(sequence, "__array__"):
         array = as_array(name, sequence)
         if array.ndim == 1:
@@ -110,13 +116,15 @@ def _as_tokens(name: str, sequence: Any) -> Any:
 
 
 def _pack_rows(rows: list[Any]) -> Packed:
-    offsets, rows = _offsets([len(row) for row in rows]), [row for row in rows if len(row)]
-    if all(isinstance(row, str) for row in rows):
+    lengths = list(map(len, rows))
+    offsets, rows = _offsets(lengths), list(compress(rows, lengths))
+    kinds = set(map(type, rows))
+    if all(issubclass(kind, str) for kind in kinds):
         text = "".join(rows)
         if text.isascii():
             return Packed(np.frombuffer(text.encode(), np.uint8), offsets)
         return Packed(np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32), offsets)
-    if all(isinstance(row, np.ndarray) for row in rows):
+    if kinds == {np.ndarray}:
         dtypes = {row.dtype for row in rows}
         if all(dtype.kind in "iu" for dtype in dtypes) and np.result_type(*dtypes).kind in "iu":
             return Packed(np.concatenate(rows), offsets)

@@ -1,5 +1,8 @@
 """Small seeded token sequences, and plain versions of the rules by which trainers split them."""
 
+import itertools
+import random
+
 TOKENS = (1, 2, 255, 256, 257, 513)  # their bytes sort in another order than they do
 
 
@@ -39,3 +42,15 @@ def contiguous_cut(sequences, cap):
             runs.append(set())
         runs[-1] |= own
     return runs
+
+
+def rollouts(seed, tasks):
+    """Four answers to each task, behind one of two system prompts. They are the same on every version of Python."""
+    rng, tokens = random.Random(seed), itertools.count()
+
+    def text(most):
+        return [next(tokens)] * (1 + int(most * rng.random() * rng.random()))
+
+    systems = text(100), text(100)
+    prompts = [systems[task % 2] + text(200) for task in range(tasks)]
+    return [prompt + text(300) for prompt in prompts for _ in range(4)]
