@@ -2,6 +2,7 @@
 
 from subtreecover.budget import Budget
 
+MAX_COMPACT_CAP = 255  # a vertex of the compact program costs about cap^3; its kernels count on this against overflow
 MAX_PATH_VERTICES = 1_000_000  # on all the leaves' root paths together
 # A TreeFoldProgram is dense: its blocks have about width^2 entries, and its bounds up to leaves * width.
 MAX_WIDTH = 5_000

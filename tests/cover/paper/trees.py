@@ -57,3 +57,22 @@ def loads_of(tree, salesmen):
     """For a reduced tree and a salesman for each leaf."""
     owner = dict(zip(tree.leaves().tolist(), salesmen, strict=True))
     return oracle.loads_of(tree.parents.tolist(), tree.weights.tolist(), owner, max(salesmen) + 1)
+
+
+@cache
+def small_cases(count=150):
+    """(reduced tree, B, the fewest tours by brute force), with weights up to 9."""
+    rng, found = random.Random(1), []
+    while len(found) < count:
+        weights = rng.choice(["small", "ties", lambda _: rng.randint(1, 2)])
+        tree = reduced(*oracle.random_tree(rng, 9, weights=weights, least_leaves=4))
+        cap = min(tree.deepest + rng.randint(0, 8), int(tree.totals[0]))
+        found.append((tree, cap, oracle.fewest_tours(tree.parents.tolist(), tree.weights.tolist(), cap)))
+    return found
+
+
+def count_tours(tree, cap, salesmen):
+    """The number of tours, which must all be in use and keep to `cap`."""
+    loads = loads_of(tree, salesmen.tolist())
+    assert 0 < min(loads) <= max(loads) <= cap
+    return len(loads)
