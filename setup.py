@@ -25,15 +25,17 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
 }
+# A fused multiply-add rounds differently, and then a work limit would not give one result on every processor.
+UNFUSED = "-ffp-contract=off"
 
 if sys.platform == "win32":
     COMPILE_FLAGS, LINK_FLAGS = ["/O2"], []
 elif DEBUG:
     LINK_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
     # Python's own flags include -fwrapv, which would hide signed overflow from the sanitizer.
-    COMPILE_FLAGS = ["-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *LINK_FLAGS]
+    COMPILE_FLAGS = ["-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", UNFUSED, *LINK_FLAGS]
 else:
-    COMPILE_FLAGS, LINK_FLAGS = ["-O3", "-g0"], []
+    COMPILE_FLAGS, LINK_FLAGS = ["-O3", "-g0", UNFUSED], []
 
 
 class BuildKernels(build_ext):

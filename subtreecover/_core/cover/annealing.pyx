@@ -10,7 +10,6 @@ The cost of a load is `thrift` times the load, plus its excess over the aim, whi
 import numpy as np
 
 cimport cython
-from libc.math cimport log, pow
 from libc.stdint cimport int64_t, uint64_t
 
 from subtreecover._core.base.budget cimport Budget, spend
@@ -18,6 +17,7 @@ from subtreecover._core.base.memory cimport allocate
 from subtreecover._core.base.portable cimport count_bits, lowest_bit
 from subtreecover._core.base.rng cimport random_below, random_bits, random_unit
 from subtreecover._core.base.sorting cimport Keyed, sort_keyed
+from subtreecover._core.cover.elementary cimport exponential, logarithm
 from subtreecover._core.tree.preorder cimport Preorder, is_leaf
 
 cdef enum:
@@ -25,6 +25,11 @@ cdef enum:
     MOVES_PER_TEMPERATURE = 256
 
 MAX_SALESMEN = GROUP
+
+
+def power(double base, double exponent):
+    """Of a positive base, to about seven digits, and the same on every machine."""
+    return exponential(exponent * logarithm(base))
 
 
 cdef struct Change:  # of the loads, when the giver hands a piece to the taker
@@ -113,7 +118,7 @@ cdef class Annealer:
         self.aim, self.thrift, self.steepness = aim, thrift, steepness
         with nogil:
             for block in range(blocks):
-                temperature = hottest * pow(coldest / hottest, <double>block / blocks)
+                temperature = hottest * exponential(logarithm(coldest / hottest) * block / blocks)
                 if since_ranking <= 0:
                     self.rank()
                     since_ranking = 40 * self.num_active
@@ -274,7 +279,7 @@ cdef class Annealer:
         rise = self.rise(giver, back.gained - there.lost, taker, there.gained - back.lost)
         if rise > 12 * temperature:
             return False
-        cdef double allowed = -temperature * log(random_unit(&self.random))
+        cdef double allowed = -temperature * logarithm(random_unit(&self.random))
         if rise > allowed:
             return False
         self.num_written = 0

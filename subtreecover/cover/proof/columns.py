@@ -103,7 +103,7 @@ class Columns:
         centre, centre_bound, smoothing = self.row_weights / self.cap, 0.0, _SMOOTHING
         fits, best = False, None
         while (duals := self._program.solve(demand, budget)) is not None:
-            slack = count + _NEARLY - duals @ demand
+            slack = count + _NEARLY - (duals * demand).sum()  # not by BLAS, whose order of adding varies
             fits = bool(slack >= 0)
             if fits and (not leeway or count - centre_bound <= leeway * slack):
                 break

@@ -4,6 +4,7 @@ exact searches, to close what gap is left.
 It is the best tool where a tour has few leaves: on stars, its bound is nearly always the optimum.
 """
 
+import math
 import random
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,7 +66,7 @@ def suitability(bracket: Bracket, memory_limit: int) -> float:
     is_too_large = rows > TUNING.max_rows or TUNING.bytes_per_row_squared * rows * rows > memory_limit
     if is_too_large or per_tour > TUNING.max_rows_per_tour:
         return 0
-    return min(TUNING.max_share, TUNING.share_at_one_row / per_tour**2)
+    return min(TUNING.max_share, TUNING.share_at_one_row / (per_tour * per_tour))
 
 
 class Configuration(Strategy):
@@ -133,7 +134,8 @@ class Configuration(Strategy):
     def _cap_to_dive(self, least_cap: int) -> int:
         if (self._failed_dives + 1) % TUNING.looser_dive_every:
             return least_cap
-        return least_cap + int(self._rng.random() ** TUNING.looseness_power * (self.bracket.upper - least_cap))
+        part = math.prod([self._rng.random()] * TUNING.looseness_power)
+        return least_cap + int(part * (self.bracket.upper - least_cap))
 
     def _odds_of_exact_search(self) -> float:
         if self.bracket.is_star and not self.bracket.is_small_star:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from subtreecover._core import Ints
-from subtreecover._core.cover.annealing import MAX_SALESMEN, Annealer
+from subtreecover._core.cover.annealing import MAX_SALESMEN, Annealer, power
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
@@ -127,7 +127,7 @@ class Anneal(Strategy):
         if self.bracket.upper < self._taken_up:
             self._current, self._taken_up = self.bracket.owner, self.bracket.upper
         usual_moves = TUNING.least_moves + self.bracket.tree.size + self._spent / TUNING.work_per_move
-        moves = int(usual_moves * TUNING.length_spread ** self._rng.uniform(-1, 1))
+        moves = int(usual_moves * power(TUNING.length_spread, self._rng.uniform(-1, 1)))
         self._current = self._polisher.polish(self._current, budget, moves)
         if self.bracket.offer(self._current):
             self._polisher.settings.reward()

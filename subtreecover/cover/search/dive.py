@@ -1,5 +1,6 @@
 """Round the configuration LP into a cover: fix the tours that it likes best, and solve again for the rest."""
 
+import math
 import random
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from subtreecover._core import Ints
 from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.annealing import power
 from subtreecover._core.cover.partition import Partitioner
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
@@ -41,7 +43,7 @@ class Dive:
         self.cap, self._bracket, self._rng = cap, bracket, rng
         self._fixed: list[Ints] = []
         self._setbacks = 0
-        self._love_of_lumps = 2 ** rng.uniform(*TUNING.love_of_lumps)
+        self._love_of_lumps = power(2, rng.uniform(*TUNING.love_of_lumps))
         self._leeway = rng.choice(TUNING.leeways)
         self._partitioner = Partitioner(TUNING.last_subsets, rng.getrandbits(64))
 
@@ -65,7 +67,7 @@ class Dive:
             elif fixed:
                 self._setbacks += 1
                 most = min(TUNING.undone_per_setback * self._setbacks, len(fixed))
-                del fixed[-1 - int(self._rng.random() ** 2 * most) :]
+                del fixed[-1 - int(math.prod([self._rng.random()] * 2) * most) :]
             else:
                 self._setbacks = TUNING.max_setbacks
 

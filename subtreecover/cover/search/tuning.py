@@ -1,11 +1,12 @@
 """Settings that adapt to the instance: draw near the last ones that worked."""
 
-import math
 import random
 from collections.abc import Iterable
 
+from subtreecover._core.cover.annealing import power
+
 _EXPLORATION = 0.25  # the chance that a setting is drawn from its whole range
-_DEVIATIONS_PER_RANGE = 8  # otherwise, it is normal about the last success, with this part of the range as deviation
+_DEVIATIONS_PER_RANGE = 8  # otherwise, it is near the last success, with this part of the range as deviation
 
 
 class Settings:
@@ -13,15 +14,16 @@ class Settings:
 
     def __init__(self, rng: random.Random, tuning: object, names: Iterable[str]) -> None:
         self._rng = rng
-        self._ranges = {name: tuple(map(math.log, getattr(tuning, name))) for name in names}
-        self._good = self._last = {name: (low + high) / 2 for name, (low, high) in self._ranges.items()}
+        self._ranges = {name: getattr(tuning, name) for name in names}
+        self._good = self._last = dict.fromkeys(self._ranges, 0.5)  # places in the ranges, from 0 to 1
 
     def draw(self) -> dict[str, float]:
-        self._last = {}
-        for name, (low, high) in self._ranges.items():
-            near = min(max(self._rng.gauss(self._good[name], (high - low) / _DEVIATIONS_PER_RANGE), low), high)
-            self._last[name] = self._rng.uniform(low, high) if self._rng.random() < _EXPLORATION else near
-        return {name: math.exp(value) for name, value in self._last.items()}
+        """It calls no function of the C library, whose last bits vary."""
+        uniform, self._last = self._rng.random, {}
+        for name, good in self._good.items():
+            near = good + (2 * (uniform() + uniform() + uniform()) - 3) / _DEVIATIONS_PER_RANGE
+            self._last[name] = uniform() if uniform() < _EXPLORATION else min(max(near, 0), 1)
+        return {name: low * power(high / low, self._last[name]) for name, (low, high) in self._ranges.items()}
 
     def reward(self) -> None:
         self._good = self._last
