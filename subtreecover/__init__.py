@@ -1,4 +1,7 @@
-"""Cover a weighted tree with rooted subtrees; solve tree-fold integer programs; compute Graver bases."""
+"""Cover a weighted tree with rooted subtrees; solve tree-fold integer programs; compute Graver bases.
+
+PYTEST_DONT_REWRITE: as the package ships a plugin, pytest would otherwise warn if it was imported first.
+"""
 
 from subtreecover import _core  # noqa: F401 (an unbuilt checkout says how to build)
 from subtreecover.cover import (

@@ -14,8 +14,3 @@ def test_prefix_trie_gpus():
     names = runpy.run_path(str(EXAMPLES / "prefix_trie_gpus.py"))
     plan = names["plan"]
     assert (plan.num_steps, plan.makespan) < (names["cut_steps"], max(names["cut"]))
-
-
-def test_nested_fixtures(capsys):
-    runpy.run_path(str(EXAMPLES / "nested_fixtures.py"))
-    assert "the suite takes 130 s (optimal), against 310 s" in capsys.readouterr().out

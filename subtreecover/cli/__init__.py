@@ -9,7 +9,7 @@ import click
 
 from subtreecover.errors import Error
 
-COMMANDS = ("solve", "verify", "sweep", "treefold", "graver", "hilbert")
+COMMANDS = ("solve", "verify", "sweep", "treefold", "graver", "hilbert", "merge-timings")
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
@@ -20,7 +20,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"subtreecover.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        return import_module(f"subtreecover.cli.{cmd_name.replace('-', '_')}").command if cmd_name in COMMANDS else None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
