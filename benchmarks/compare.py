@@ -46,7 +46,7 @@ def read_covers(paths: Iterable[Path], counts: Iterable[int]) -> Iterator[peers_
     """A job list brings its own number of machines. Decimal weights are scaled to whole numbers."""
     for file in (file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])):
         try:
-            tree, machines = read_problem(file)
+            tree, machines, _ = read_problem(file)
         except sc.Error as error:
             click.echo(f"skipped: {error}", err=True)
             continue

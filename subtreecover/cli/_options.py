@@ -18,7 +18,10 @@ _READING = {
     "format": {"metavar": "NAME", "help": f"One of {', '.join(FORMATS)}.  [default: by suffix or content]"},
     "parent": {"metavar": "COLUMN", "help": "The column of parents, by name or by number from 1."},
     "child": {"metavar": "COLUMN", "help": "The column of children."},
-    "weight": {"metavar": "COLUMN", "help": "The column or GraphML attribute of weights; 'none' for 1 each."},
+    "weight": {"metavar": "COLUMN", "help": "The column or attribute of weights; 'none' for 1 each."},
+    "label": {"metavar": "NAME", "help": "The GraphML attribute or job table's column of names."},
+    "negative": {"type": click.Choice(["zero"]), "help": "Count negative lengths as 0, not as errors."},
+    "sheet": {"metavar": "NAME", "help": "The sheet of a workbook, by name or by number from 1."},
     "separator": {
         "metavar": "CHAR",
         "callback": lambda _context, _option, text: _SEPARATOR_NAMES.get(text, text),

@@ -69,7 +69,7 @@ def command(
 ) -> int:
     """Cover the tree in FILE ('-' for standard input) with tours from its root.
 
-    Give -m or --max-weight; a job list may state its own number of machines. Ctrl-C stops the search, and the best
+    Give -m or --max-weight; a job list may state its own machines or capacity. Ctrl-C stops the search, and the best
     result so far is still printed and saved.
 
     \b
@@ -86,8 +86,11 @@ def command(
     if any(Path(path).suffix.lower() in PICTURES for path in paths):
         require_matplotlib()
 
-    tree, stated = read_problem(file, **reading)
-    salesmen = stated if salesmen is None else salesmen
+    tree, machines, capacity = read_problem(file, **reading)
+    if salesmen is None and max_weight is None:
+        salesmen, max_weight = machines, capacity
+        if capacity is not None and "gap" in solving:
+            raise click.UsageError("--gap needs -m, and does not go with the file's capacity")
     solver: Callable[..., Cover | Fleet]
     if max_weight is not None:
         solver = partial(fewest_tours, tree, max_weight)

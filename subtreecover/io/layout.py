@@ -2,25 +2,25 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from subtreecover import limits
 from subtreecover.errors import InputError
 from subtreecover.io.cells import is_number
+from subtreecover.io.headings import (
+    ambiguous,
+    columns_for,
+    describe_columns,
+    find_column,
+    find_name,
+    numbered_ends,
+    words_of,
+)
 from subtreecover.io.options import NO_WEIGHT, ReadOptions
 from subtreecover.io.table import SEPARATORS, Row, head_rows, stray_quote
-from subtreecover.tree.edges import name_some, warn
+from subtreecover.tree.edges import warn
 
-# The words of a column's name that show its role, in tiers: a name with a word of an earlier tier wins.
-_ROLE_WORDS = {
-    "parent": ["parent", "from source src tail", "u start origin upstream predecessor node1 vertex1"],
-    "child": ["child", "to target dst head", "v end dest destination downstream successor node2 vertex2"],
-    "weight": ["weight weights", "length lengths len distance dist cost time duration", "w km metres meters seconds"],
-    "vertex": ["id node vertex", "name label"],
-}
-_COMPOUND = re.compile(
-    r"(parent|child|from|to|source|target)(?:node|bus|vertex)?(?:id)?|(?:edge|branch)(weight|length)"
-)
 # A title is a few lines; a row further down that looks like a header is an edge.
 _MAX_TITLE_ROWS = 30
 
@@ -36,22 +36,7 @@ class Layout(NamedTuple):
     first: Row
     header: Row | None
     above: list[Row]
-
-
-def columns_for(role: str, names: list[str]) -> list[int]:
-    """The columns whose names best fit a role of `_ROLE_WORDS`."""
-    words = [_words(name) for name in names]
-    for tier in _ROLE_WORDS[role]:
-        fitting = [column for column, found in enumerate(words) if not set(found).isdisjoint(tier.split())]
-        if fitting:
-            return [column for column in fitting if len(words[column]) == 1] or fitting
-    return []
-
-
-def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold()
-    words = re.findall(r"[^\W_]+", spaced)
-    return [found[1] or found[2] if (found := _COMPOUND.fullmatch(word)) else word for word in words]
+    units: int | None = None  # a column that gives each weight's unit
 
 
 def find_layout(text: bytes, options: ReadOptions) -> Layout:
@@ -66,11 +51,11 @@ def find_layout(text: bytes, options: ReadOptions) -> Layout:
     if header is not None:
         body = [row for row in rows if row.line > header.line]
     else:
-        header, body = _unnamed_header(rows, _usual_width(split))
+        header, body = _unnamed_header(rows, usual_width(split))
     if not body:
         raise InputError("there is a header, but there are no edges")
 
-    names, width = [], max(_usual_width(body), 2)
+    names, width = [], max(usual_width(body), 2)
     if header is None:
         _check_stray_quotes(text[: body[0].position], separator, width)
     else:
@@ -82,10 +67,21 @@ def find_layout(text: bytes, options: ReadOptions) -> Layout:
     above = [row for row in rows if row.line < body[0].line]
     if _names_ends(names, options):  # under a sure header, only a row as wide could be a lost edge
         above = [row for row in above if row is not header and len(row.cells) == len(names)]
-    return Layout(separator, parent, child, weight, width, body[0], header, above)
+    units = next((column for column, name in enumerate(names) if name.casefold() in ("unit", "units")), None)
+    return Layout(separator, parent, child, weight, width, body[0], header, above, units)
 
 
-def _usual_width(rows: list[Row]) -> int:
+def headless_layout(text: bytes, separator: str, first_line: int, width: int, options: ReadOptions) -> Layout:
+    """For edges that are known to start on a line, and to have so many cells."""
+    rows = head_rows(text, separator)
+    body = [row for row in rows if row.line >= first_line]
+    if not body:
+        raise InputError(f"line {first_line}: no edge can be read with the separator {separator!r}")
+    columns = _Columns([], body, width).choose(replace(options, weight=3 if width == 3 else NO_WEIGHT))
+    return Layout(separator, *columns, width, body[0], None, rows[: len(rows) - len(body)])
+
+
+def usual_width(rows: list[Row]) -> int:
     widths = Counter(len(row.cells) for row in rows)
     return max(widths, key=lambda width: (widths[width], width))
 
@@ -117,21 +113,14 @@ def _is_padded(rows: list[Row]) -> bool:
     return three_words and len({tuple(map(bool, row.cells)) for row in rows}) > 1
 
 
-def _find_name(names: list[str], name: str | int | None) -> int | None:
-    """The column with this name; letter case counts only where it tells two columns apart."""
-    if not isinstance(name, str):
-        return None
-    folded = [other.casefold() for other in names]
-    return names.index(name) if name in names else folded.index(name.casefold()) if name.casefold() in folded else None
-
-
 def _names_ends(names: list[str], options: ReadOptions) -> bool:
     """Whether these cells name the columns of both ends."""
     given = [name for name in (options.parent, options.child) if isinstance(name, str) and not name.isdecimal()]
     if given:
-        return all(_find_name(names, name) is not None for name in given)
+        return all(find_name(names, name) is not None for name in given)
     parents, children = columns_for("parent", names), columns_for("child", names) or columns_for("vertex", names)
-    return bool(parents and children) and len({*parents, *children}) > 1 and not any(map(is_number, names))
+    by_words = bool(parents and children) and len({*parents, *children}) > 1
+    return (by_words or numbered_ends(names) is not None) and not any(map(is_number, names))
 
 
 def _named_header(rows: list[Row], options: ReadOptions) -> Row | None:
@@ -139,6 +128,8 @@ def _named_header(rows: list[Row], options: ReadOptions) -> Row | None:
     header = None
     for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if _names_ends(row.cells, options):
+            if row is rows[-1] and not columns_for("parent", row.cells) and len(row.cells) == 2:
+                break  # one edge, from "bus 1" to "bus 2"
             others = {cell for other in rows if other is not row for cell in other.cells}
             if not columns_for("weight", row.cells) and len(row.cells) <= 3 and not others.isdisjoint(row.cells):
                 break  # an edge between vertices with such names as "source" and "v"
@@ -191,11 +182,12 @@ class _Columns:
 
     def choose(self, options: ReadOptions) -> tuple[int, int, int | None]:
         roles = {"parent": options.parent, "child": options.child, "weight": options.weight}
-        if options.weight == NO_WEIGHT and _find_name(self.names, NO_WEIGHT) is None:
+        if options.weight == NO_WEIGHT and find_name(self.names, NO_WEIGHT) is None:
             del roles["weight"]
         for role, name in roles.items():
             if name is not None:
                 self._by_option(role, name)
+        self._by_numbers()
         for role in roles:
             if role not in self.chosen:
                 self._by_words(role)
@@ -203,15 +195,20 @@ class _Columns:
         return self.chosen["parent"], self.chosen["child"], self.chosen.get("weight")
 
     def _by_option(self, role: str, name: str | int) -> None:
-        column = _find_name(self.names, name)
-        if column is None and re.fullmatch("[0-9]{1,9}", str(name)):
-            column = int(name) - 1
-        if column is None or not 0 <= column < self.width:
-            known = self._describe(range(self.width))
-            raise InputError(f"there is no column {name!r} for the {role}; the columns are {known}")
+        column = find_column(self.names, self.width, role, name)
         if column in self.chosen.values():
             raise InputError(f"the column {name!r} cannot be both the {role} and something else")
         self.chosen[role] = column
+
+    def _by_numbers(self) -> None:
+        """Words for both ends come first."""
+        pair = numbered_ends(self.names)
+        if pair is None or "parent" in self.chosen or "child" in self.chosen or set(pair) & set(self.chosen.values()):
+            return
+        others = ["" if column in pair else name for column, name in enumerate(self.names)]
+        has_parent = any("parent" in words_of(name) for name in others)
+        if not (has_parent or (columns_for("parent", others) and columns_for("child", others))):
+            self.chosen.update(parent=pair[0], child=pair[1])
 
     def _by_words(self, role: str) -> None:
         names = ["" if column in self.chosen.values() else name for column, name in enumerate(self.names)]
@@ -251,10 +248,8 @@ class _Columns:
     def _cells(self, column: int) -> list[str]:
         return [row.cell(column) for row in self.body]
 
-    def _describe(self, columns: list[int] | range) -> str:
-        return name_some([*self.names, *range(len(self.names) + 1, self.width + 1)], columns)
+    def _describe(self, columns: list[int]) -> str:
+        return describe_columns(self.names, self.width, columns)
 
     def _ambiguous(self, role: str, columns: list[int]) -> InputError:
-        return InputError(
-            f"the {role} could be in the columns {self._describe(columns)}; choose with {role}= (--{role})"
-        )
+        return ambiguous(role, self._describe(columns))

@@ -1,7 +1,8 @@
-"""NEXUS files: the trees of the TREES block, with the names of its TRANSLATE table."""
+"""NEXUS files: the trees of the TREES block, with the names of its TRANSLATE table or of TAXLABELS."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 from subtreecover._core.text.newick import skip_blanks, skip_word
 from subtreecover.errors import InputError
@@ -11,6 +12,7 @@ from subtreecover.io.text import line_at
 from subtreecover.tree.tree import Tree
 
 _BARE_WORD = re.compile(rb"[^\s\[;,=]+|.", re.DOTALL)
+_DOUBLE_QUOTED = re.compile(rb'"(?:[^"\n]|"")*+"')  # not in the standard, so a lone one is just a character
 
 
 class _Words:
@@ -27,7 +29,7 @@ class _Words:
     def next(self) -> str:
         start = self.position = skip_blanks(self.text, self.position)
         first = self.text[start : start + 1]
-        if first in (b"'", b"["):
+        if first in (b"'", b"[") or _DOUBLE_QUOTED.match(self.text, start):
             self.position = skip_word(self.text, start)
             if self.position == start:
                 what = "comment" if first == b"[" else "quote"
@@ -41,35 +43,58 @@ def parse_nexus(text: bytes, options: ReadOptions) -> Tree:
     words = _Words(text)
     trees: list[Scanned] = []
     titles: list[str] = []
-    translation: dict[str, str] = {}
-    block = ""
+    translations: list[Mapping[str, str]] = []
+    taxa: dict[str, str] = {}  # by number
+    taxa_by_title: dict[str, dict[str, str]] = {}
+    keys: dict[str, str] = {}  # of the last TRANSLATE
+    block = title = ""
+    has_network = False
     while command := words.next().casefold():
         if command in ("#nexus", ";"):
             continue
         if block == "trees" and command in ("tree", "utree"):
             titles.append(" ".join(unquote(word) for word in words.until("=") if word != "*"))
             trees.append(scan_tree(text, words.position))
+            translations.append(keys or taxa)
             words.position = trees[-1].end
             continue
-        start = words.position
-        arguments = list(words.until(";"))
+        place, arguments = partial(line_at, text, words.position), list(words.until(";"))
+        names = [unquote(word) for word in arguments if word not in (",", "=")]
         if command in ("begin", "end", "endblock"):
-            block = "".join(arguments).casefold()
-        elif block == "trees" and command == "translate":
-            if trees:
-                raise InputError(f"{line_at(text, start)}: a second TREES block has its own names; save it apart")
-            translation = _pairs(arguments, line_at(text, start))
-    return build_tree(text, trees, titles, translation, options)
+            keys = {} if block == "trees" and trees and taxa else keys
+            block, title = "".join(arguments).casefold(), ""
+            has_network |= block in ("network", "networks", "splits")
+        elif command == "title":
+            title = " ".join(names).casefold()
+        elif command == "taxlabels":
+            taxa = taxa_by_title[title] = _by_number(names)
+        elif command == "link" and len(names) > 1 and names[0].casefold() == "taxa":
+            taxa = taxa_by_title.get(names[1].casefold(), taxa)
+        elif command == "translate" and block in ("trees", "taxa", ""):
+            keys = taxa | {key: taxa.get(name, name) for key, name in _pairs(arguments, place())}
+    if has_network and not trees:
+        raise InputError("the file holds a network, not a tree")
+    return build_tree(text, trees, titles, translations, options)
 
 
-def _pairs(words: list[str], place: str) -> dict[str, str]:
+def _by_number(names: list[str]) -> dict[str, str]:
+    """A taxon may go by its number from 1, unless that is the name of one."""
+    taken = set(names)
+    return {str(number): name for number, name in enumerate(names, 1) if str(number) not in taken}
+
+
+def _pairs(words: list[str], place: str) -> Iterator[tuple[str, str]]:
+    """Some writers leave out the commas between numbered pairs, or the quotes around a name with spaces."""
     entries: list[list[str]] = [[]]
     for word in words:
         if word == ",":
             entries.append([])
         else:
             entries[-1].append(unquote(word))
-    for entry in entries:
-        if len(entry) not in (0, 2):
+    for entry in filter(None, entries):
+        if len(entry) == 2 or (len(entry) % 2 == 0 and all(key.isdecimal() for key in entry[::2])):
+            yield from zip(entry[::2], entry[1::2], strict=True)
+        elif len(entry) > 2 and entry[0].isdecimal() and not any(word.isdecimal() for word in entry[1:]):
+            yield entry[0], " ".join(entry[1:])
+        else:
             raise InputError(f"{place}: TRANSLATE takes pairs of a key and a name, not {' '.join(entry)!r:.60}")
-    return {entry[0]: entry[1] for entry in entries if entry}

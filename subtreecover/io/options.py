@@ -19,10 +19,14 @@ class ReadOptions:
     weight: str | int | None = None
     separator: str | None = None
     decimal: str | None = None
+    label: str | int | None = None
+    negative: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.negative not in (None, "zero"):
+            raise InputError(f"negative must be 'zero', or left out, not {self.negative!r}")
         mark = self.separator
         if mark is not None and not (isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\n'):
             raise InputError(f"separator must be one ASCII character, such as ',' or ' ', not {mark!r}")

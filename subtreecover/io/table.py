@@ -84,3 +84,11 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}"
+
+    def check_widths(self, width: int, has_header: bool, separator: str) -> None:
+        for row in np.flatnonzero(self.widths > width)[:1].tolist():
+            expected = "the header has" if has_header else "most have"
+            raise InputError(
+                f"{self.place(row)} has {self.widths[row]} cells, but {expected} {width}; "
+                f"a cell that holds the separator {separator!r} needs quotes"
+            )

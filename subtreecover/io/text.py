@@ -23,7 +23,7 @@ _CHUNK = 2**20
 _COMPRESSED = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY&SY": bz2.open, rb"\xfd7zXZ\0": lzma.open}
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"PAR1\x15": "a Parquet file",
 }
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -62,6 +62,11 @@ def line_at(text: bytes, position: int) -> str:
 
 def read_text(source: Source, encoding: str | None = None) -> bytes:
     """The text of a path, of "-" (standard input) or of an open file."""
+    return to_text(*read_bytes(source, encoding))
+
+
+def read_bytes(source: Source, encoding: str | None) -> tuple[bytes, str | None]:
+    """The content, unpacked, and its encoding if that is known."""
     try:
         data = _read(source)
         if isinstance(data, str):
@@ -72,6 +77,10 @@ def read_text(source: Source, encoding: str | None = None) -> bytes:
                 break
     except (OSError, EOFError, zlib.error, lzma.LZMAError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    return data, encoding
+
+
+def to_text(data: bytes, encoding: str | None) -> bytes:
     for magic, kind in _NOT_TEXT.items():
         if data.startswith(magic):
             raise InputError(f"this is {kind}, not text; save it as CSV, or load it and use Tree.from_frame")

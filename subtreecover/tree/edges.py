@@ -6,7 +6,7 @@ import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from subtreecover import limits
 from subtreecover._core.tree.orient import components, orient
 from subtreecover.errors import InputError, LimitError
+from subtreecover.tree.foreign import as_array, as_list, by_value, by_values, is_tensor
 from subtreecover.tree.weights import Weights, checked_weights
 
 Labels = Sequence[Hashable]
 _NAMES_SHOWN = 6
+_MIRROR_TOLERANCE = 1e-9  # the two directions of an edge may have been summed in different orders
 
 
 class UnknownRootError(InputError):
@@ -53,6 +55,10 @@ def is_missing(label: object) -> bool:
     )
 
 
+def plain_label(label: Any) -> Any:
+    return label.item() if isinstance(label, np.number | np.str_) else label
+
+
 def name_some(labels: Labels, vertices: Sequence[int] | NDArray[Any]) -> str:
     """The first few labels of `vertices`, for a message."""
     names = ", ".join(f"{labels[vertex]!r:.60}" for vertex in vertices[:_NAMES_SHOWN])
@@ -61,12 +67,13 @@ def name_some(labels: Labels, vertices: Sequence[int] | NDArray[Any]) -> str:
 
 def find_vertex(labels: Labels, label: Hashable) -> int:
     """The vertex of a root's label. 7 and "7" stand for each other, since files and command lines hold only text."""
-    if label in labels:
+    label = plain_label(by_value("root", label))
+    if isinstance(label, Hashable) and label in labels:
         return labels.index(label)
-    text = str(label)
-    for vertex, other in enumerate(labels):
-        if str(other) == text:
-            return vertex
+    for text in str(label), f"{label}.0":  # the second is how a column of floats spells an id
+        for vertex, other in enumerate(labels):
+            if str(other) == text:
+                return vertex
     raise UnknownRootError(
         f"the root {label!r:.60} is not a vertex; the vertices are {name_some(labels, range(len(labels)))}"
     )
@@ -93,10 +100,10 @@ class Edges:
         if not count:
             raise InputError("there are no edges and no vertices")
         given = np.ones(len(self.tails), np.int64) if self.weights is None else self.weights
-        weights = checked_weights(given, self._describe)
+        weights = checked_weights(given, self.describe)
         leaders, closing = components(count, self.tails, self.heads)
         if leaders is None:
-            raise InputError(f"{self._describe(closing)}: {self._why_closed(closing)}")
+            raise InputError(f"{self.describe(closing)}: {self._why_closed(closing)}")
         start = None if root is None else find_vertex(self.labels, root)
         if len(self.tails) < count - 1:
             roots = self._roots()
@@ -108,7 +115,32 @@ class Edges:
         parents, edge_above = orient(count, self.tails, self.heads, self._only_root() if start is None else start)
         return Rooted(parents, np.append(weights, 0)[edge_above], self.labels)
 
-    def _describe(self, edge: int) -> str:
+    def without_mirrors(self) -> "Edges":
+        """An edge in both directions, with one weight, is one edge. Directions then no longer show the root."""
+        count = len(self.labels)
+        if not self.directed:
+            return self
+        pairs = np.minimum(self.tails, self.heads) * count + np.maximum(self.tails, self.heads)
+        order = np.argsort(pairs, kind="stable")
+        same = np.flatnonzero((np.diff(pairs[order]) == 0) & (np.diff(self.tails[order]) != 0))
+        same = same[~np.isin(same - 1, same)]  # a third edge between them is a repeat
+        first, second = order[same], order[same + 1]
+        if not len(first):
+            return self
+        kept, weights, place = np.delete(np.arange(len(pairs)), second), None, self.place
+        if self.weights is not None:
+            weights = checked_weights(self.weights, self.describe)
+            tolerance = _MIRROR_TOLERANCE * weights[first] if weights.dtype.kind == "f" else 0
+            for pair in np.flatnonzero(np.abs(weights[first] - weights[second]) > tolerance)[:1]:
+                there, back = weights[second[pair]], weights[first[pair]]
+                raise InputError(f"{self.describe(second[pair])}: it weighs {there}, but {back} in the other direction")
+            weights = weights[kept]
+        kept_place = None if place is None else lambda edge: place(int(kept[edge]))
+        return replace(
+            self, tails=self.tails[kept], heads=self.heads[kept], weights=weights, place=kept_place, directed=False
+        )
+
+    def describe(self, edge: int) -> str:
         ends = f"edge {self.labels[self.tails[edge]]!r:.60} - {self.labels[self.heads[edge]]!r:.60}"
         return f"{self.place(edge)}, {ends}" if self.place else ends
 
@@ -182,6 +214,15 @@ class Edges:
 
 def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = ()) -> Edges:
     """Number the labels in rows of (tail, head, weight), or of (tail, head), in order of first appearance."""
+    if is_tensor(rows) or isinstance(rows, np.ndarray):
+        rows = as_array("edges", rows)
+        if not rows.ndim:
+            raise InputError("edges must be a list of (parent, child, weight), not a single number")
+        if type(rows) is not np.matrix and rows.ndim == 2 and rows.shape[1] in (2, 3):
+            tails, heads, *others = (as_list(column) for column in rows.T)
+            for ids in tails, heads:
+                check_ids(ids, "edges[{}]".format)
+            return number_ends(tails, heads, others[0] if others else None, vertices, "edges[{}]".format)
     table: list[Any] = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
     if not (set(map(type, table)) <= {tuple, list} and set(map(len, table)) <= {2, 3}):
         table = [_as_edge(number, row) for number, row in enumerate(table)]
@@ -190,6 +231,7 @@ def number_edges(rows: Iterable[Iterable[Any]], vertices: Iterable[Hashable] = (
 
 
 def _as_edge(number: int, row: Any) -> tuple[Any, ...]:
+    row = by_value(f"edges[{number}]", row)
     is_row = isinstance(row, Iterable) and not isinstance(row, str | bytes | dict | set)
     edge = tuple(itertools.islice(row, 4)) if is_row else ()
     if len(edge) not in (2, 3):
@@ -207,17 +249,29 @@ def number_ends(
     """Number the labels of `vertices`, and then those of the edges' ends, in order of first appearance."""
     ends: list[Any] = [None] * (2 * len(tails))
     ends[0::2], ends[1::2] = tails, heads
-    known = {label: number for number, label in enumerate(vertices)}
-    index = defaultdict(itertools.count(len(known)).__next__, known)
+    ends, index = by_values("a label", ends), defaultdict[Hashable, int](itertools.count().__next__)
     try:
+        for label in by_values("a label", list(vertices)):
+            index[label]
         numbers = np.fromiter(map(index.__getitem__, ends), np.int64, len(ends))
     except TypeError as error:
         raise InputError(f"labels must be hashable, such as strings or numbers: {error}") from None
     labels = tuple(index)
     if not set(map(type, labels)) <= {str, int}:
-        labels = tuple(label.item() if isinstance(label, np.number | np.str_) else label for label in labels)
         for vertex, label in enumerate(labels):
             if is_missing(label):
                 where = [f"{place(end // 2)}: " for end in np.flatnonzero(numbers == vertex)[:1].tolist()]
                 raise InputError(f"{''.join(where)}a label is missing ({label})")
+        labels = tuple(map(plain_label, labels))
+    weights = None if weights is None else by_values("a weight", weights)
     return Edges(labels, numbers[0::2].copy(), numbers[1::2].copy(), weights, place)
+
+
+def check_ids(ids: list[Any], place: Callable[[int], str]) -> None:
+    """Refuse a column's floats where they are too large to tell one whole number from the next."""
+    for row, value in enumerate(() if set(map(type, ids)) <= {str, int} else ids):
+        if isinstance(value, float | np.floating) and abs(float(value)) >= 2.0 ** (np.finfo(type(value)).nmant + 1):
+            raise InputError(
+                f"{place(row)}: the id {value} is stored as a float, which may have rounded it; "
+                "keep ids as integers (in pandas, as Int64) or as text"
+            )

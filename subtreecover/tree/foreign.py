@@ -1,6 +1,10 @@
-"""Turn other libraries' arrays and scalars into numpy's, without importing those libraries."""
+"""Turn other libraries' arrays, columns and scalars into numpy's or Python's, without importing those libraries.
 
-from collections.abc import Iterator
+Whole numbers never pass through floats, and a narrow float stays narrow, so that it can mean its shortest decimal.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,6 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover.errors import Error, InputError
+
+_PLAIN = frozenset({str, int, float, type(None)})
+# The names that pandas, Polars and Arrow give to narrow floats.
+_NARROW_NAMES = {np.float16: re.compile("[Ff]loat16|halffloat"), np.float32: re.compile(r"[Ff]loat32|\bfloat\b")}
 
 
 @contextmanager
@@ -37,8 +45,21 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
     if isinstance(values, np.ndarray):
         return values
     with reading(name):
-        array: NDArray[Any] = np.asanyarray(on_cpu(name, values).numpy() if is_tensor(values) else values)
+        array: NDArray[Any] = _of_tensor(on_cpu(name, values)) if is_tensor(values) else np.asanyarray(values)
     return array
+
+
+def _of_tensor(tensor: Any) -> Any:
+    if not tensor.is_floating_point() or str(tensor.dtype) in ("torch.float16", "torch.float32", "torch.float64"):
+        return tensor.numpy()
+    # numpy lacks bfloat16 and the 8-bit floats, so each becomes the double of its shortest decimal here.
+    values, places = np.unique(tensor.double().numpy(), return_inverse=True)
+    shortest = values.copy()
+    for digits in range(4, 0, -1):
+        decimals = np.array([float(f"{value:.{digits}g}") for value in values.tolist()])
+        fits = tensor.double().new_tensor(decimals).to(tensor.dtype).double().numpy() == values
+        shortest = np.where(fits & (values != np.floor(values)), decimals, shortest)
+    return shortest[places].reshape(tensor.shape)
 
 
 def by_value(name: str, value: Any) -> Any:
@@ -46,4 +67,49 @@ def by_value(name: str, value: Any) -> Any:
     if is_tensor(value) or isinstance(value, np.ndarray):
         array = as_array(name, value)
         return array if array.ndim else array[()]
-    return value.as_py() if hasattr(type(value), "as_py") else value
+    return _narrowed(value, [value.as_py()])[0] if hasattr(type(value), "as_py") else value
+
+
+def by_values(name: str, values: list[Any]) -> list[Any]:
+    return values if set(map(type, values)) <= _PLAIN else [by_value(name, value) for value in values]
+
+
+def as_list(column: list[Any] | NDArray[Any]) -> list[Any]:
+    if isinstance(column, list):
+        return column
+    is_narrow = column.dtype.kind == "f" and column.itemsize < 8 and not np.ma.is_masked(column)
+    return list(column) if is_narrow else column.tolist()
+
+
+def entries(name: str, values: Any) -> list[Any] | NDArray[Any]:
+    """The entries of an array, a series or any other ordered collection. An array is not copied."""
+    if not hasattr(values, "__array__"):
+        if isinstance(values, str | bytes | dict | set | frozenset) or not isinstance(values, Iterable):
+            raise InputError(f"{name} must be a list or an array, not {type(values).__name__}")
+        return by_values(name, list(values))
+    array = as_array(name, values)
+    if array.ndim != 1:
+        raise InputError(f"{name} must have one dimension, not the shape {array.shape}")
+    has_gaps = array.dtype.kind == "O" or (array.dtype.kind == "f" and np.isnan(array).any())
+    if has_gaps and (listed := series_list(name, values)) is not None:  # a null turned the whole column to floats
+        return listed
+    return by_values(name, array.tolist()) if array.dtype.kind == "O" else array
+
+
+def series_list(name: str, values: Any) -> list[Any] | None:
+    """The entries of a column of pandas, Polars or Arrow, in the library's own Python types; None for anything else."""
+    to_list = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
+    if to_list is None:
+        return None
+    with reading(name):
+        return by_values(name, _narrowed(values, to_list()))
+
+
+def _narrowed(column: Any, values: list[Any]) -> list[Any]:
+    """Those libraries widen their narrow floats for Python."""
+    kind = getattr(column, "dtype", getattr(column, "type", None))
+    name = str(getattr(getattr(kind, "categories", None), "dtype", kind))
+    for narrow, pattern in _NARROW_NAMES.items():
+        if pattern.search(name):
+            return [narrow(value) if isinstance(value, float) else value for value in values]
+    return values

@@ -10,23 +10,16 @@ from numpy.typing import NDArray
 
 from subtreecover._core.tree.orient import find_cycle
 from subtreecover.errors import InputError
-from subtreecover.tree.edges import Labels, Rooted, check_size, is_missing, name_some, warn
+from subtreecover.tree.edges import Labels, Rooted, check_size, is_missing, name_some, plain_label, warn
+from subtreecover.tree.foreign import entries
 from subtreecover.tree.weights import checked_weights
 
 
 def as_column(name: str, values: Any) -> list[Any] | NDArray[Any]:
     """The entries of an array, a series or any other ordered collection. An array is not copied."""
-    if hasattr(values, "__array__"):
-        array: NDArray[Any] = np.asanyarray(values)
-        if array.ndim != 1:
-            raise InputError(f"{name} must have one dimension, not the shape {array.shape}")
-        check_size(len(array))
-        return array
-    if isinstance(values, str | bytes | dict | set | frozenset) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list or an array, not {type(values).__name__}")
-    if isinstance(values, range):
+    if isinstance(values, range) or (isinstance(values, np.ndarray) and values.ndim):
         check_size(len(values))
-    return list(values)
+    return entries(name, values)
 
 
 def rooted_parents(parents: Any, weights: Any, labels: Iterable[Hashable] | None) -> Rooted:
@@ -66,17 +59,19 @@ def _whole_numbers(parents: list[Any] | NDArray[Any]) -> NDArray[Any]:
             return array
     except ValueError:  # ragged
         pass
-    entries = parents.tolist() if isinstance(parents, np.ndarray) else parents
-    for vertex, parent in enumerate(entries):
-        whole = isinstance(parent, int | np.integer) or (isinstance(parent, float) and parent.is_integer())
+    listed = parents.tolist() if isinstance(parents, np.ndarray) else parents
+    for vertex, parent in enumerate(listed):
+        whole = isinstance(parent, int | np.integer) or (
+            isinstance(parent, float | np.floating) and parent.is_integer()
+        )
         if isinstance(parent, bool) or not whole:
             raise InputError(f"vertex {vertex}: its parent must be a vertex's index or -1, not {parent!r:.60}")
-    return np.array([int(parent) for parent in entries], object)
+    return np.array([int(parent) for parent in listed], object)
 
 
 def _checked_labels(labels: Iterable[Hashable], count: int) -> Labels:
     column = as_column("labels", labels)
-    names = tuple(column.tolist() if isinstance(column, np.ndarray) else column)
+    names = tuple(column.tolist() if isinstance(column, np.ndarray) else map(plain_label, column))
     if len(names) != count:
         raise InputError(f"there are {count} vertices but {len(names)} labels")
     try:

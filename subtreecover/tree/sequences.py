@@ -1,6 +1,6 @@
 """Pack the caller's sequences into one array of tokens, and build their prefix trie."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set, Sized
 from contextlib import suppress
 from itertools import compress
 from pathlib import PurePath
@@ -30,6 +30,7 @@ def rooted_trie(sequences: Any, mask: Any = None) -> tuple[Rooted, Ints, Ints]:
     """
     if isinstance(sequences, str | bytes | Mapping | Set) or not isinstance(sequences, Iterable):
         raise InputError(f"sequences must be a list of sequences, not {type(sequences).__name__}")
+    sequences = list(sequences) if isinstance(sequences, Iterator) else sequences  # its errors are the caller's own
     with reading("sequences"):
         packed = _packed(sequences) if mask is None else _unpadded(sequences, mask)
     tokens, size = packed.tokens, packed.tokens.itemsize

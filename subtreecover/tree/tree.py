@@ -51,6 +51,8 @@ class Tree:
         >>> Tree.from_edges([("depot", "a", 3), ("b", "a", 2)], root="depot")
         Tree(3 vertices, 1 leaf, total weight 5, root 'depot')
         """
+        if hasattr(edges, "columns"):
+            raise InputError("edges must be rows of (parent, child, weight); for a data frame, use Tree.from_frame")
         if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
             raise InputError(f"edges must be a list of (parent, child, weight), not {type(edges).__name__}")
         numbered = number_edges(edges)
@@ -95,12 +97,20 @@ class Tree:
         return replace(assemble(rooted), _sequence_vertices=ends, _by_token=by_token)
 
     @classmethod
-    def from_networkx(cls, graph: Any, root: Hashable | None = None, *, weight: Hashable | None = "weight") -> "Tree":
+    def from_networkx(
+        cls,
+        graph: Any,
+        root: Hashable | None = None,
+        *,
+        weight: Hashable | None = "weight",
+        label: Hashable | None = None,
+    ) -> "Tree":
         """Build a tree from a NetworkX graph, keeping its nodes and their order.
 
         `root` is needed unless all edges run from parent to child. `weight` names an edge attribute; None means 1 each.
+        `label` names a node attribute to use as the labels; a name attribute is used anyway if `root` is only there.
         """
-        return assemble(graph_edges(graph, weight).rooted(root))
+        return assemble(graph_edges(graph, weight, root, label).rooted(root))
 
     @classmethod
     def from_scipy(cls, matrix: Any, root: int | None = None) -> "Tree":
@@ -123,7 +133,7 @@ class Tree:
     ) -> "Tree":
         """Build a tree from three columns of a data frame, or of a dict, with one edge a row.
 
-        A row whose parent is missing declares the root. With `weight=None` each edge weighs 1.
+        A row whose parent is missing, or is the child itself, declares the root. With `weight=None` each edge weighs 1.
         """
         return assemble(frame_edges(frame, parent, child, weight).rooted(root))
 

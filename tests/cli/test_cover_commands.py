@@ -144,3 +144,17 @@ def test_labels_stay_text_on_any_terminal(monkeypatch):
     command = [sys.executable, "-m", "subtreecover", "solve", "-", "-m", "1"]
     done = subprocess.run(command, input="r,é\x1b[2J,1".encode(), capture_output=True, check=True)
     assert rb"r > \xe9\x1b[2J > r" in done.stdout
+
+
+def test_a_bin_packing_file_states_its_capacity(run):
+    Path("items.txt").write_text("4\n10\n5\n5\n5\n5\n")
+    for flags, key, value in ("", "num_tours", 2), ("--max-weight 5", "num_tours", 4), ("-m 4", "makespan", 5):
+        _, out, err = run(f"solve items.txt --json {flags}")
+        assert (json.loads(out)[key], err.count("read as bin packing")) == (value, 1)
+
+
+def test_a_job_table_is_solved_and_verified_by_its_names(run):
+    Path("jobs.csv").write_text("job,time\nant,3\nbee,2\ncat,1\n")
+    assert run("solve jobs.csv -m 2 -o cover.json")[::2] == (0, "")
+    assert json.loads(Path("cover.json").read_text())["labels"] == ["root", "ant", "bee", "cat"]
+    assert run("verify jobs.csv cover.json")[0] == 0

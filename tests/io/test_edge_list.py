@@ -2,6 +2,7 @@ import csv
 import io
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -46,6 +47,15 @@ VARIANTS = {
     "pandas index": ",x,y,z\n0,r,007,1200.5\n1,007,b,2\n2,007,c,3\n",
     "R row names": '"from" "to" "w"\n"1" "r" "007" 1200.5\n"2" "007" "b" 2\n"3" "007" "c" 3\n',
     "table of vertices": "id,parent_id,dist_to_parent\nr,,\n007,r,1200.5\nb,007,2\nc,007,3\n",
+    "numbered buses": "# Lines,,,\nName,Bus1,Bus2,kV,Length,Units\nx,r,007,3,1200.5,m\ny,007,b,3,2,m\nz,007,c,1,3,M",
+    "buses from 0": "name,x1,x2,bus1,bus0,length\nx,1,1,007,r,1200.5\ny,1,1,b,007,2\nz,1,1,c,007,3\n",
+    "lettered nodes": "ID,Length(ft.),Node A,Node B\n1,1200.5,r,007\n2,2,007,b\n3,3,007,c\n",
+    "numbered node ids": "line,node_1_id,node_2_id,len\n1,r,007,1200.5\n2,007,b,2\n3,007,c,3\n",
+    "another numbered pair": "no,protein1,protein2,distance\n1,r,007,1200.5\n2,007,b,2\n3,007,c,3\n",
+    "words before numbers": "id1,id2,from,to,weight\n1,2,r,007,1200.5\n3,4,007,b,2\n5,6,007,c,3\n",
+    "R's default names": "V1,V2,V3\n" + BODY,
+    "root as its own parent": "parent,node,branch.length\nr,007,1200.5\nr,r,NA\n007,b,2\n007,c,3\n",
+    "and without a header": "r,r,0\n" + BODY,
     "root marked NA": "node,parent,length\nr,NA,NA\n007,r,1200.5\nb,007,2\nc,007,3\n",
 }
 
@@ -125,6 +135,13 @@ def test_no_weights_mean_unit_weights(text, edges):
         ('a,"b,1\na,c,1\na,d,1', "line 1: a cell opens with a quote"),
         ("r,a\nparent,child\nr,b", "line 1: this looks like an edge"),
         ("parent,child,weight\n", "no edges"),
+        ("a,b,1\nb,b,0", "line 2.*joins a vertex to itself"),
+        ("bus1,bus2,length,units\na,b,1,km\nb,c,5,m", "line 3: the unit is 'm', but 'km' on line 2"),
+        ("id,parent,length\n9007199254740993,,\n1,9007199254740992.0,1", "forest"),
+        ("a b {'weight': 1}\nb c {}", "line 2: the weight is missing"),
+        ("a b {'weight': 'far'}", "line 1: the weight 'far' is not a number"),
+        ("a b {'x': 1, 'y': 2}", "the weight could be 'x', 'y'"),
+        ("a b 1\nb c {'weight': 1}", "line 1: this looks like an edge"),
         ("a\nb\n", "line 1 has one column"),
     ],
 )
@@ -163,10 +180,45 @@ def test_the_root_picks_one_tree_of_a_forest_unless_a_typo_made_it():
         read("a,b,1\nB,d,2", root="a")
 
 
-def test_networkx_edge_lists():
-    assert edges_of(read("\n".join(nx.generate_edgelist(nx.Graph([(0, 1, {"x": 1, "weight": 2.5})]))))) == {
-        "1": ("0", 2.5)
-    }
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t", ";", "|", ":", ", ", " -> "])
+@pytest.mark.parametrize("name", ["weight", "length", "Travel time"])
+def test_networkx_edge_lists(delimiter, name):
+    others = {"meta": {"weight": 9, "tags": [1, 2]}, "note": "it's {'weight': 8}, or: so", "lanes": 2}
+    graph = nx.DiGraph([(0, 1, others | {name: np.float64(1.125)}), (1, 2, {name: 3})])
+    text = "# written today\n" + "\n".join(nx.generate_edgelist(graph, delimiter))
+    assert edges_of(read(text, None)) == {"1": ("0", 1.125), "2": ("1", 3)}
+
+
+def test_which_attribute_of_a_dict_is_the_weight():
+    with pytest.warns(UserWarning, match="'capacity' is taken for the weight"):
+        assert read_aloud("a b {'capacity': 5, 'colour': 'red'}").total_weight == 5
+    with pytest.warns(UserWarning, match="every edge weighs 1"):
+        assert read_aloud("a b {}").total_weight == 1
+    assert read("a b {'weight': 5, 'y': 7}", weight="y").total_weight == 7
+    assert read("a b {'weight': 5}", weight="none").total_weight == 1
+    assert read("source,target,data\na,b,\"{'x': 1, 'weight': 5}\"").total_weight == 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,parent,length\n1,,0\n2,1.0,5\n3,2.0,7",
+        "id,parent,length\n1,nan,\n2,1.0,5\n3,2.0,7",
+        "id,parent,length\n1,-1.0,0\n2,1.0,5\n3,2.0,7",
+        "id;parent;length\n1;1,0;0\n2;1,0;5\n3;2,0;7",
+        "1,2.0,5\n2,3.0,7",
+    ],
+)
+def test_ids_that_pandas_wrote_as_floats(text):
+    assert edges_of(read(text)) == {"2": ("1", 5), "3": ("2", 7)}
+
+
+def test_floats_in_both_columns_stay_as_typed():
+    assert edges_of(read("1.0,2.0,5", root=2)) == {"1.0": ("2.0", 5)}
+
+
+def test_every_edge_in_both_directions():
+    assert edges_of(read("a,b,1\nb,a,1\nb,c,2\nc,b,2", root="c")) == {"b": ("c", 2), "a": ("b", 1)}
 
 
 def test_weights_are_not_missed_when_they_start_far_down():

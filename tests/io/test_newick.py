@@ -36,6 +36,10 @@ def test_round_trip(edges):
         "(a:20,b c:15)r:0.0;",
         '[&R] (\n a [x;y,(] : 20 ,\n "b c":[&&NHX:S=1]15\n) r ;\n\n',
         "My tree\n2 1\n(a:20,b c:15)r;",
+        "Tree 1 (ML, best)\n  2  1 (a:20,\nb c:15)r;",
+        "best = [&U] (a:20,b c:15)r;",
+        "(a:20{0},b c:15{1})r:0{2};",
+        "(a:20 #1,b c:15$1)r;",
     ],
 )
 def test_spellings(text):
@@ -55,6 +59,11 @@ def test_every_vertex_gets_its_own_label():
         ("((a:1,b):2,c:4);", r"missing length counts as 0 \(1 of 4", 7),
         ("(a:1,b:2):10;", "above the root, of length 10, is ignored", 3),
         ("(a:1,a:2);", "leaves share a name", 3),
+        ("x:1,y:2);\n(a:1,b:2);", "line 1 looks like the end of a tree", 3),
+        ("(a:1:90:0.5,b:2::1);", "the first is taken for the length", 3),
+        ("(a:1,b:2);\nlnL = -5 (it's good)\n(see the paper)", "after the tree, from line 2 on", 3),
+        ("2 1\n(a:1,b:2);\n\n// end of file\n(b:5,a:5);", "after the tree, from line 4 on", 3),
+        ("((a:1,b:2):-1e-13,c:4);", r"negative weight counts as 0 \(1 of 4", 7),
     ],
 )
 def test_assumptions_are_said(text, warning, total):
@@ -69,11 +78,16 @@ def test_assumptions_are_said(text, warning, total):
         ("(a:1,\nb:2));", r"line 2, column 5: '\)' is out of place"),
         ("(a:1,b:2),c;", "',' is out of place"),
         ("(a\nb);", "'b' is out of place"),
-        ("(a:1:2);", "':' is out of place"),
+        ("((a,(b)#H1),(#H1,c));", "network, not a tree: the hybrid vertex '#H1' has 2 parents"),
+        ("((a,(b)x#LGT2:1::0.6),(x#LGT2:1::0.4,c));", "network"),
+        ("((a,b#H1),(b#H1,c));", "network"),
+        ("((a,(b)#1),(#1,c));", "network"),
+        ("(a:1,b:2);\n(a:1,b", "ends before its brackets close"),
+        ("(a:1,b:2);\nsecond\n(a:1,b:3);", "2 trees"),
         ("('a:1,b:2);", "quote is not closed"),
         ("(a[x:1,b:2);", "comment is not closed"),
         ("(a:1,\nb:x);", "line 2: the length 'x' is not a number"),
-        ("(a:1,b:-2);", "'b': the weight is negative"),
+        ("(a:1,b:-2);", "'b': the weight is negative.*--negative zero"),
         ("# x\n" * 60, "out of place"),
         ("hello", "not a Newick tree"),
         ("[only a comment]", "no tree"),
@@ -110,10 +124,52 @@ def test_nexus_trees_go_by_name():
     ("text", "message"),
     [
         ("begin taxa; end;", "no tree"),
-        ("begin trees;\ntranslate 1 a 2 b;", "line 2: TRANSLATE"),
+        ("begin networks; network n = ((a)#H1,#H1); end;", "a network"),
+        ("begin trees;\ntranslate 1 a 2, 3 b;", "line 2: TRANSLATE"),
         ("\n[", "line 2: a comment"),
     ],
 )
 def test_nexus_faults(text, message):
     with pytest.raises(sc.InputError, match=message):
         read("#NEXUS " + text, "nexus")
+
+
+def test_marked_branches_and_such_names_are_no_hybrids():
+    assert read("((a #1:1,b #1:1) #1:1,(c#R1:1,d#R1:1) #1:1);", "newick").num_leaves == 4
+
+
+def test_an_option_counts_any_negative_length_as_zero():
+    with pytest.warns(UserWarning, match="the least is -2, at line 1"):
+        assert read_aloud("(a:1,b:-2);", "newick", negative="zero").total_weight == 1
+
+
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        """begin trees; translate 1 "Tip 1", 2 "b"; tree "the first" = (1:1,2:2)r;""",
+        "begin trees; translate 1 Tip 1x, 2 b; tree t = ('Tip 1':1,2:2)r;",
+        "begin trees; translate 1 'Tip 1' 2 b; tree t = (1:1,2:2)r;",
+        "begin trees; translate 1 'Tip 1', 2 b, 3 r; tree t = (1:1,2:2)3;",
+        "begin taxa; dimensions ntax=2; taxlabels 'Tip 1' b; end; begin trees; tree t = (1:1,b:2)r;",
+        "begin taxa; taxlabels b 'Tip 1'; end; begin trees; translate x 2, y b; tree t = (x:1,y:2)r;",
+        "begin taxa; title A; taxlabels 'Tip 1' b; end; begin taxa; title B; taxlabels x y; end;"
+        "begin trees; link taxa = A; tree t = (1:1,2:2)r;",
+        """begin data; matrix a 5" b; end;\nbegin trees; tree t = ("Tip 1":1,b:2)r;""",
+    ],
+)
+def test_nexus_names(blocks):
+    assert edges_of(read(f"#NEXUS\n{blocks} end;", None)) == {"Tip 1": ("r", 1), "b": ("r", 2)}
+
+
+def test_each_trees_block_has_its_own_names():
+    block = "begin trees; translate 1 {}, 2 {}; tree {} = (1:1,2:2)r; end;"
+    text = "#NEXUS " + block.format("a", "b", "s") + block.format("c", "d", "t")
+    assert [read(text, None, root=name).labels for name in "st"] == [("r", "a", "b"), ("r", "c", "d")]
+
+
+def test_taxa_that_are_named_by_numbers_keep_their_names():
+    assert read("#NEXUS begin taxa; taxlabels 2 1; end; begin trees; tree t=(1:1,2:2)r;", None).labels == (
+        "r",
+        "1",
+        "2",
+    )

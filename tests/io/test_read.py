@@ -56,7 +56,8 @@ def test_standard_input_and_text_files(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "format"),
     [("a.CSV", "edges"), ("a.b.nwk.gz", "newick"), ("a.tre", "nexus"), ("a.swc.txt", "swc"), ("a.xml", "graphml")]
-    + [("a.txt", format) for format in SAMPLES],
+    + [("a.txt", format) for format in SAMPLES]
+    + [("a.csv", "newick"), ("a.nex", "newick"), ("a.json", "newick"), ("a.tsv", "nexus"), ("a.tree", "edges")],
 )
 def test_the_format_comes_from_the_suffix_or_the_text(tmp_path, name, format):
     (tmp_path / name).write_bytes(SAMPLES[format].encode())
@@ -99,12 +100,24 @@ def test_the_vertex_limit_holds_in_every_format(format, monkeypatch):
         read(SAMPLES[format], format)
 
 
-@pytest.mark.parametrize("format", SAMPLES)
-def test_mangled_text_gives_a_tree_or_a_clear_error(format):
+@pytest.mark.parametrize(
+    ("format", "sample"),
+    [
+        *SAMPLES.items(),
+        ("jobs", "Jobs\nid,name,time\n1,a,5\n2,b,4.5\nTotal,,9.5\n"),
+        ("jobs", "2\n10\n5 2\n4 1\n"),
+        ("edges", "a,b,{'x': [1], 'length': 5}\nb,c,{'length': 2}\n"),
+        ("edges", "node1,node2,length,unit\n1.0,1,0,m\n1.0,2,5,m\n2.0,3,-1e-9,m\n"),
+        ("newick", "2 1\n((a:1{0},b#H1:2::1):-1e-9,c);\nnote\n"),
+        ("nexus", '#NEXUS begin taxa; title A; taxlabels a "b"; end; begin trees; link taxa=A; tree t=(1:1,2:2);'),
+    ],
+    ids=lambda value: value[:8],
+)
+def test_mangled_text_gives_a_tree_or_a_clear_error(format, sample):
     rng, trees = random.Random(format), []
     for _ in range(250):
         with contextlib.suppress(sc.InputError, sc.LimitError):
-            trees.append(read_quietly(mangle(SAMPLES[format].encode(), rng), rng.choice([format, format, None])))
+            trees.append(read_quietly(mangle(sample.encode(), rng), rng.choice([format, format, None])))
     assert 0 < len(trees) < 250
     for tree in trees:
         assert sc.Tree.from_parents(tree.parents, tree.weights, tree.labels) == tree
@@ -118,3 +131,9 @@ def test_public_files_agree_with_their_reference_readers(shared):
             total = float(row["total_length_without_root_edge"]) or int(row["vertices"]) - 1
             assert sum(tree.num_vertices for tree in trees) == int(row["vertices"])
             assert sum(tree.total_weight for tree in trees) == pytest.approx(total)
+
+
+def test_labels_in_brackets_are_no_newick(tmp_path):
+    (tmp_path / "a.csv").write_text("(0,0);(0,1);3\n(0,1);(1,1);4\n")
+    assert sc.read_tree(tmp_path / "a.csv").total_weight == 7
+    assert read("(0, 0);(0, 1);{'weight': 3}\n", None).total_weight == 3

@@ -78,3 +78,28 @@ def test_a_frames_faults_name_the_row():
         sc.Tree.from_frame(pd.DataFrame({"parent": [0, 0], "child": [1, 2], "weight": pd.array([1, None])}))
     with pytest.raises(sc.InputError, match="row 0: the child is missing"):
         sc.Tree.from_frame({"parent": [0], "child": [None]}, weight=None)
+
+
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph])
+def test_an_equal_edge_in_both_directions_is_one_edge(kind):
+    graph = kind()
+    graph.add_weighted_edges_from([*EDGES, (1, 0, 3), (3, 1, 2.5 + 1e-15)])
+    assert edges_of(sc.Tree.from_networkx(graph, 0)) == by_child(EDGES)
+    with pytest.raises(sc.InputError, match="root is ambiguous"):
+        sc.Tree.from_networkx(graph)
+    graph.add_edge(2, 1, weight=7)
+    with pytest.raises(sc.InputError, match=r"edge 2 - 1: it weighs 7.0, but 0.0 in the other direction"):
+        sc.Tree.from_networkx(graph, 0)
+
+
+def test_vertices_go_by_name_when_asked_for():
+    graph = nx.path_graph(4, nx.DiGraph)
+    nx.set_node_attributes(graph, {0: "depot", 1: "hut", 2: "hut"}, "name")
+    assert sc.Tree.from_networkx(graph, 0, weight=None).labels == (0, 1, 2, 3)
+    for options in {"root": "depot"}, {"label": "name"}:
+        with pytest.warns(UserWarning, match="share a name"):
+            assert sc.Tree.from_networkx(graph, weight=None, **options).labels == ("depot", "hut", "hut#2", 3)
+    with pytest.raises(sc.InputError, match="several vertices have the name 'hut'"):
+        sc.Tree.from_networkx(graph, "hut", weight=None)
+    with pytest.raises(sc.InputError, match="no vertex has the attribute 'town'; they have 'name'"):
+        sc.Tree.from_networkx(graph, weight=None, label="town")

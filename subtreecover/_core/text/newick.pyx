@@ -49,6 +49,17 @@ cdef int64_t word_end(const uint8_t[::1] text, int64_t start, int64_t end) noexc
     return last
 
 
+cdef inline int64_t length_end(const uint8_t[::1] text, int64_t start, int64_t end) noexcept nogil:
+    """A word's end without the tags that may follow a length: jplace's {7}, PAML's #1 and $1, or a date's @0.5."""
+    cdef int64_t position, last = start
+    for position in range(start, end):
+        if text[position] == c"{" or text[position] == c"#" or text[position] == c"$" or text[position] == c"@":
+            return last if last > start or text[position] == c"{" else end
+        if text[position] > c" ":
+            last = position + 1
+    return last
+
+
 def skip_blanks(const uint8_t[::1] text, int64_t position):
     """The position of the next token, or the text's length."""
     return next_token(text, position, text.shape[0])
@@ -63,12 +74,12 @@ def scan(const uint8_t[::1] text, int64_t position, int64_t most_vertices):
     """Read a tree from `position` as far as the grammar allows; `most_vertices` must exceed its commas and brackets.
 
     Returns the parents, the spans (four rows: name start and end, length start and end), the position where reading
-    stopped, and whether every bracket had closed by then.
+    stopped, whether every bracket had closed by then, and the position of the first field after a length, or 0.
     """
     parents_array, spans_array = np.empty(most_vertices, np.int64), np.empty((4, most_vertices), np.int64)
     cdef int64_t[::1] parents = parents_array
     cdef int64_t[:, ::1] spans = spans_array
-    cdef int64_t end = text.shape[0], count = 1, vertex = 0
+    cdef int64_t end = text.shape[0], count = 1, vertex = 0, first_extra = 0
     cdef bint may_open = True  # the vertex is new, so its children may follow
     with nogil:
         parents[0] = -1
@@ -84,8 +95,12 @@ def scan(const uint8_t[::1] text, int64_t position, int64_t most_vertices):
             spans[2, vertex] = spans[3, vertex] = position
             if position < end and text[position] == c":":
                 spans[2, vertex] = next_token(text, position + 1, end)
-                spans[3, vertex] = word_end(text, spans[2, vertex], end)
-                position = next_token(text, spans[3, vertex], end)
+                position = word_end(text, spans[2, vertex], end)
+                spans[3, vertex] = length_end(text, spans[2, vertex], position)
+                position = next_token(text, position, end)
+                while position < end and text[position] == c":":  # Rich Newick's support and probability
+                    first_extra = first_extra or position
+                    position = next_token(text, word_end(text, next_token(text, position + 1, end), end), end)
             if vertex == 0 or position == end or (text[position] != c"," and text[position] != c")"):
                 break
             may_open, vertex = text[position] == c",", parents[vertex]
@@ -93,4 +108,4 @@ def scan(const uint8_t[::1] text, int64_t position, int64_t most_vertices):
                 parents[count], vertex = vertex, count
                 count += 1
             position += 1
-    return parents_array[:count].copy(), spans_array[:, :count].copy(), position, vertex == 0
+    return parents_array[:count].copy(), spans_array[:, :count].copy(), position, vertex == 0, first_extra
