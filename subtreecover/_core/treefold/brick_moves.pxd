@@ -31,6 +31,8 @@ cdef class BrickMoves:
     cdef int64_t* true_high
     cdef int64_t* trial
     cdef bint curved, windowed
+    cdef const int64_t* shortlist  # the only moves to look at, or NULL for all
+    cdef int64_t shortlisted
 
     # What walks have left out. Only the caller clears these.
     cdef bint capped, walled, truncated

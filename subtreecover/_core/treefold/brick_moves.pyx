@@ -90,6 +90,21 @@ cdef class BrickMoves:
                     move.rising |= <uint64_t>(move.values[k] > 0) << move.columns[k]
                     move.falling |= <uint64_t>(move.values[k] < 0) << move.columns[k]
 
+    def avoiding(self, const unsigned char[::1] is_fixed):
+        """The numbers of the moves that change none of these columns."""
+        numbers = np.empty(self.count, dtype=np.int64)
+        cdef int64_t[::1] kept = numbers
+        cdef int64_t i, k, found = 0
+        with nogil:
+            for i in range(self.count):
+                for k in range(self.moves[i].size):
+                    if is_fixed[self.moves[i].columns[k]]:
+                        break
+                else:
+                    kept[found] = i
+                    found += 1
+        return numbers[:found].copy()
+
     def enter_bounds(self, int64_t[:, ::1] x, const int64_t[:, ::1] lower, const int64_t[:, ::1] upper, Budget budget):
         """Move each brick of `x` within its finite bounds. Return the first brick that stays outside, or -1."""
         cdef int64_t i, outside = -1
@@ -157,7 +172,7 @@ cdef class BrickMoves:
                 gain = -<double>length * <double>(unit_cost + (length - 1) * bend)
                 if gain > best_gain:
                     best, best_gain, best_length = move, gain, length
-            if spend(self.budget, self.count + self.width):
+            if spend(self.budget, (self.count if self.shortlist == NULL else self.shortlisted) + self.width):
                 return False
             if best == NULL:
                 return True
@@ -306,9 +321,14 @@ cdef inline int64_t multiples(int64_t room, int64_t value) noexcept nogil:
 
 cdef inline int64_t unblocked(BrickMoves brick, uint64_t at_top, uint64_t at_bottom) noexcept nogil:
     """List as `usable` the moves that push no variable against a bound that it stands at, and count them."""
-    cdef int64_t i, found = 0
+    cdef int64_t i, k, found = 0
     cdef int64_t* usable = brick.usable
     cdef const Move* moves = brick.moves
+    if brick.shortlist != NULL:
+        for k in range(brick.shortlisted):
+            usable[found] = i = brick.shortlist[k]
+            found += ((moves[i].rising & at_top) | (moves[i].falling & at_bottom)) == 0
+        return found
     for i in range(brick.count):
         usable[found] = i
         found += ((moves[i].rising & at_top) | (moves[i].falling & at_bottom)) == 0

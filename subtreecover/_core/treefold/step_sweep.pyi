@@ -8,8 +8,17 @@ _Ints = NDArray[np.int64]
 
 class Sweep:
     def __init__(
-        self, brick: BrickMoves, lower: _Ints, upper: _Ints, radius: int, repeats: int, budget: Budget
+        self,
+        brick: BrickMoves,
+        lower: _Ints,
+        upper: _Ints,
+        radius: int,
+        repeats: int,
+        budget: Budget,
+        shortlists: tuple[_Ints, _Ints] | None = None,
+        ball: int = 0,
     ) -> None: ...
+    def cheapest_bricks(self, slope: _Ints, h: _Ints) -> bool: ...
     def step_lengths(self, room_below: _Ints, room_above: _Ints) -> _Ints | None: ...
     def best_step(
         self,

@@ -5,7 +5,8 @@ lambda covers every Graver element of the whole matrix. `lower` and `upper` boun
 
 The dynamic program sweeps the bricks in order. Its state holds, for each row of each upper level, the sum of that row
 over the bricks of h so far in the current group. It keeps only the states that are reached, that the rest of each group
-can bring back to 0, and that the remaining bricks can still make an improvement of.
+can bring back to 0, and that the remaining bricks can still make an improvement of. A narrow sweep keeps only those
+in a ball around 0, which is far smaller than the box where there are many rows.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy, memset
 
-from subtreecover._core.base.budget cimport Budget
+from subtreecover._core.base.budget cimport Budget, spend
 from subtreecover._core.treefold.brick_moves cimport BrickMoves
 from subtreecover._core.treefold.potentials cimport Potentials, reweight
 from subtreecover._core.treefold.state_table cimport (
@@ -41,19 +42,25 @@ cdef struct Stage:  # one brick
 cdef class Sweep:
     """The steps within [lower, upper]. Beyond the radius, a brick also takes one Graver element up to `repeats` times.
 
+    Brick i looks only at the moves `numbers[spans[i, 0]:spans[i, 1]]`, if there are `shortlists` (spans, numbers).
+    With a `ball`, the magnitudes in a state sum to at most that.
     The methods return None if the budget or the workspace runs out.
     """
 
     cdef BrickMoves brick
     cdef Workspace space
-    cdef const int64_t[:, ::1] lower, upper, slope, curve, last_brick, residual
-    cdef const int64_t[::1] limit
-    cdef int64_t bricks, rows, radius, repeats, length
-    cdef bint costed, curved, auxiliary
+    cdef const int64_t[:, ::1] lower, upper, slope, curve, last_brick, residual, spans
+    cdef const int64_t[::1] limit, numbers
+    cdef int64_t bricks, rows, radius, repeats, length, ball
+    cdef bint costed, curved, auxiliary, has_shortlists
 
-    def __init__(self, BrickMoves brick, lower, upper, int64_t radius, int64_t repeats, Budget budget):
+    def __init__(self, BrickMoves brick, lower, upper, int64_t radius, int64_t repeats, Budget budget,
+                 shortlists=None, int64_t ball=0):
         self.brick, self.space, self.lower, self.upper = brick, brick.space, lower, upper
         self.bricks, self.rows, self.radius, self.repeats = len(lower), brick.rows.shape[0], radius, repeats
+        self.ball, self.has_shortlists = ball, shortlists is not None
+        if self.has_shortlists:
+            self.spans, self.numbers = shortlists
         brick.budget, brick.truncated = budget, False
         self.space.clear()
 
@@ -107,6 +114,31 @@ cdef class Sweep:
         self.last_brick, self.limit = last_brick, limit
         return self.run(NULL, 1)
 
+    def cheapest_bricks(self, const int64_t[:, ::1] slope, int64_t[:, ::1] h):
+        """Move each brick of `h` to its least cost within the bounds, whatever the radius and the upper rows.
+
+        Return whether the budget sufficed.
+        """
+        cdef int64_t i, j
+        cdef bint going = True
+        with nogil:
+            self.brick.curved = False
+            for i in range(self.bricks):
+                for j in range(self.brick.width):
+                    self.brick.low[j], self.brick.high[j] = self.lower[i, j] - h[i, j], self.upper[i, j] - h[i, j]
+                    self.brick.slope[j], self.brick.curve[j] = slope[i, j], 0
+                self.use_shortlist(i)
+                going = self.brick.descend(&h[i, 0])
+                self.brick.shortlist = NULL
+                if not going:
+                    break
+        return going
+
+    cdef inline void use_shortlist(self, int64_t i) noexcept nogil:
+        if self.has_shortlists:
+            self.brick.shortlist = &self.numbers[0] + self.spans[i, 0]
+            self.brick.shortlisted = self.spans[i, 1] - self.spans[i, 0]
+
     cdef run(self, const Potentials* potentials, int64_t unit):
         step = np.zeros((self.bricks, self.brick.width), dtype=np.int64)
         cdef int64_t[:, ::1] h = step
@@ -123,7 +155,9 @@ cdef class Sweep:
             self.brick.low[j], self.brick.high[j] = self.lower[i, j], self.upper[i, j]
             self.brick.slope[j] = self.slope[i, j] if self.costed else 0
             self.brick.curve[j] = self.curve[i, j] if self.curved else 0
+        self.use_shortlist(i)
         usable = self.brick.select(NO_CAP)
+        self.brick.shortlist = NULL
         if not self.brick.start_walk(usable, steps):
             return False
         if not self.brick.walk(usable, NO_CAP, self.radius, INT64_MAX, steps, 0):
@@ -158,9 +192,7 @@ cdef class Sweep:
             box = boxes + 2 * rows * i
             if self.restrict_box(&states, tables + i, box, scratch):
                 self.brick.truncated = True
-            if not self.space.extend(
-                &states, tables + i, box, box + rows, -unit - stages[i].best_after, &successors, self.brick.budget
-            ):
+            if not self.extend(&states, tables + i, box, -unit - stages[i].best_after, &successors, scratch):
                 return False
             if self.auxiliary and not self.pay_slacks(i, &successors, scratch):
                 return False
@@ -172,6 +204,34 @@ cdef class Sweep:
             return True
         cost[0] = states.rows[COST]
         return self.walk_back(tables, stages, states.rows[LINK], h)
+
+    cdef bint extend(self, const Table* states, const Table* moves, const int64_t* box, int64_t cap, Table* result,
+                     int64_t* key) noexcept nogil:
+        """`Workspace.extend`, within the ball if there is one."""
+        cdef int64_t i, j, m, norm, rows = self.rows
+        cdef const int64_t* state
+        cdef const int64_t* move
+        cdef bint inside
+        if not self.ball:
+            return self.space.extend(states, moves, box, box + rows, cap, result, self.brick.budget)
+        if not self.space.open(result, rows, states.count):
+            return False
+        for i in range(states.count):
+            state, move, m = row_of(states, i), moves.rows, 0
+            while m < moves.count and state[COST] + move[COST] <= cap:
+                inside, norm = True, 0
+                for j in range(rows):
+                    key[j] = state[KEY + j] + move[KEY + j]
+                    inside &= (key[j] >= box[j]) & (key[j] <= box[rows + j])
+                    norm = min(norm + magnitude(key[j]), self.ball + 1)
+                if inside and norm > self.ball:
+                    self.brick.truncated = True
+                elif inside and not self.space.offer(result, key, state[COST] + move[COST], (i << 32) | m):
+                    return False
+                move, m = move + rows + KEY, m + 1
+            if spend(self.brick.budget, (2 + rows // 3) * m + 1):
+                return False
+        return True
 
     cdef void look_ahead(self, const Table* tables, Stage* stages, int64_t* boxes, int64_t* scratch) noexcept nogil:
         """For each brick, the sums that the rest of each group can bring back to 0, and what the rest can gain."""

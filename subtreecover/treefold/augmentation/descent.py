@@ -1,19 +1,22 @@
 """method="graver": Theorem 2 of the paper, Graver-best augmentation from the optimum of an auxiliary program.
 
 The paper looks at once at all steps of lambda Graver elements. Here the radius grows each time that no step
-improves. A point is optimal when none does at the radius lambda, or when the radius has stopped excluding anything.
+improves. A point is optimal when none does at the radius lambda, or when the radius has stopped excluding anything,
+or when the point meets the bound of `ascent`.
 """
 
 import math
 from collections import deque
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from subtreecover.budget import Budget
 from subtreecover.treefold.attempt import attempt
+from subtreecover.treefold.augmentation.ascent import Ascent
 from subtreecover.treefold.augmentation.steps import Radius, Step, StepFinder
-from subtreecover.treefold.bounds import finite_part
+from subtreecover.treefold.bounds import finite_part, has_infinite_bounds
 from subtreecover.treefold.bricks import Start, bottom_graver, start_search
 from subtreecover.treefold.complexity import complexity_bound, exact_complexity
 from subtreecover.treefold.integers import INFINITY, Ints, largest
@@ -23,6 +26,9 @@ from subtreecover.treefold.result import Record
 SHORT_RANGE = 16  # while no variable has a longer one, Gamma is short
 TRAIL = 8
 FIRST_LAMBDA_WORK = 5_000_000
+MAX_FULL_BOX = 2_000  # states at the least radius; with more, narrow sweeps come first
+# Each ball and number of laps costs some five times the last. Past these, a whole box is no dearer.
+NARROW = tuple(Radius(4, 1, ball, laps) for ball, laps in ((3, 1), (3, 4), (4, 8), (5, 16), (6, 16)))
 
 
 class ProvenRadius:
@@ -74,7 +80,7 @@ class Descent:
         self.uses_gamma = (exact_lengths or short) and program.quadratic is None and not finder.auxiliary
 
     def step(self, radius: Radius) -> Step:
-        if self.uses_gamma:
+        if self.uses_gamma and not radius.ball:
             step = self.finder.best(self.x, radius, self.finder.gamma(self.x, radius))
         else:
             step = self.finder.longest(self.x, radius, self.length)
@@ -129,8 +135,15 @@ def _augment(record: Record, start: Start, exact_lengths: bool) -> None:
     program, budget = start.program, record.budget
     descent = Descent(StepFinder(program, start.bricks, budget), start.x, exact_lengths)
     proven = ProvenRadius(list(program.blocks[:-1]), start.bricks.graver, budget)
-    cone = recession_cone(program)
-    for radius in proven.radii():
+    cone, ascent = recession_cone(program), Ascent(descent.finder, start.x)
+    narrow = NARROW if not exact_lengths and _has_large_box(start) else ()
+    for stage, radius in enumerate(chain(narrow, proven.radii())):
+        if radius.ball:
+            descent.length = descent.max_length  # the steps that it newly admits may be long ones
+        if stage:
+            ascent.raise_bound(record)
+            if record.finished:
+                return
         if cone is not None:
             ray = StepFinder(cone, start.bricks, budget).of_length(np.zeros_like(start.x), 1, radius)
             if ray.gain:
@@ -148,8 +161,15 @@ def _augment(record: Record, start: Start, exact_lengths: bool) -> None:
                 break
 
 
+def _has_large_box(start: Start) -> bool:
+    """Whether narrow sweeps are worth their while. They need linear costs, and finite bounds to share among laps."""
+    if start.program.quadratic is not None or has_infinite_bounds(start.program):
+        return False
+    return math.prod(2 * reach + 1 for reach in start.bricks.row_reach.tolist()) > MAX_FULL_BOX
+
+
 def _proof(step: Step, radius: Radius, proven: ProvenRadius) -> str | None:
     """Why the point after `step` is optimal, if it is known to be."""
     if step.exhaustive:
         return "an exhaustive dynamic program"
-    return proven.proof if not step.gain and proven.is_reached(radius) else None
+    return proven.proof if not (step.gain or radius.ball) and proven.is_reached(radius) else None

@@ -17,13 +17,22 @@ from subtreecover.treefold.program import TreeFoldProgram
 MAX_SUM = 2.0**59  # of the costs or of the rows of a step
 MAX_UNIT = 1024  # costs are multiplied by up to this, so that whole potentials are fine enough
 MAX_ROUNDS = 300
+_SPREAD = 7  # has no factor in common with any number of laps
+MAX_SHORTLISTED = 20_000_000  # moves to sift for all the shortlists
 
 
 class Radius(NamedTuple):
-    """Covers the sums of at most `whole` Graver elements of the bottom block, with at most `brick` in any one brick."""
+    """Covers the sums of at most `whole` Graver elements of the bottom block, with at most `brick` in any one brick.
+
+    With a `ball`, the sweep is narrow: it covers only the steps whose partial sums have at most that 1-norm.
+    It may then pass over the bricks in several `laps`, each with its share of their room. By the Steinitz lemma, even a
+    large step stays near 0 if its moves come in the right order, and more laps admit more orders.
+    """
 
     whole: int
     brick: int
+    ball: int = 0
+    laps: int = 1
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,20 @@ class StepFinder:
         ends = np.array([np.repeat(np.cumsum(sizes) - 1, sizes) for sizes in program.groups[:-1]])
         self.last_brick = np.ascontiguousarray(np.repeat(ends, [len(block) for block in program.blocks[:-1]], axis=0).T)
         self.potential = np.zeros(self.last_brick.shape)  # in units of cost; each call starts from the last one's
+        self.shortlists = self._shortlists()
+
+    def _shortlists(self) -> tuple[Ints, Ints] | None:
+        """For each brick, the moves that leave its fixed variables alone, in the layout that `Sweep` takes."""
+        is_fixed = self.program.lower == self.program.upper
+        if not is_fixed.any():
+            return None
+        patterns, pattern_of = np.unique(is_fixed, axis=0, return_inverse=True)
+        if (work := 2 * len(patterns) * len(self.bricks.graver)) > MAX_SHORTLISTED:
+            return None
+        self.budget.charge(work)
+        lists = [self.bricks.moves.avoiding(pattern.astype(np.uint8)) for pattern in patterns]
+        ends = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        return np.c_[ends[:-1], ends[1:]][pattern_of.ravel()], np.concatenate([*lists, ends[:1]])  # never empty
 
     def residual(self, x: Ints) -> Ints:
         """b - A x in the upper rows, on the line of each group's last brick."""
@@ -70,9 +93,27 @@ class StepFinder:
         below, above = self._room(x)
         # One move past the radius, so that the kernel sees whether the radius cuts anything off.
         far = min((radius.whole + 1) * self.bricks.reach, MAX_MAGNITUDE)
-        low, high = -np.minimum(below // length, far), np.minimum(above // length, far)
-        self.budget.charge(20_000 + 20 * x.size)
-        return Sweep(self.bricks.moves, low, high, radius.brick, radius.whole // 2, self.budget), np.maximum(-low, high)
+        low, high = (self._share(room // length, radius.laps, far) for room in (below, above))
+        self.budget.charge(20_000 + 20 * low.size)
+        lists = self.shortlists and (np.tile(self.shortlists[0], (radius.laps, 1)), self.shortlists[1])
+        sweep = Sweep(self.bricks.moves, -low, high, radius.brick, radius.whole // 2, self.budget, lists, radius.ball)
+        return sweep, _sum_laps(np.maximum(low, high), radius.laps)
+
+    def _share(self, room: Ints, laps: int, most: int) -> Ints:
+        """The room of each brick in each lap. The remainders go to other laps in each brick, spread evenly."""
+        if laps == 1:
+            return np.minimum(room, most)
+        room, turn = np.minimum(room, min(laps * most, MAX_MAGNITUDE // laps)), np.arange(laps + 1)[:, None, None]
+        offsets = _SPREAD * np.arange(len(room))[:, None] % laps
+        shares: Ints = np.diff((turn * room + offsets) // laps, axis=0)
+        return shares.reshape(-1, room.shape[1])
+
+    def _lapped_ends(self, laps: int) -> Ints:
+        """`last_brick` for so many laps. Only the top level's one group stays open from a lap to the next."""
+        count = len(self.last_brick)
+        ends: Ints = self.last_brick + count * np.arange(laps)[:, None, None]
+        ends[:, :, : len(self.program.blocks[0])] = count * laps - 1
+        return ends.reshape(count * laps, -1)
 
     def gamma(self, x: Ints, radius: Radius) -> list[int]:
         """Gamma of Lemma 2: each length at which some step of some brick meets a bound."""
@@ -97,13 +138,14 @@ class StepFinder:
         else:
             slope, curve, unit = self._costs(x, length, span)
             rounds = min(math.prod(2 * bound + 1 for bound in limit.tolist()) // 8, MAX_ROUNDS)
-            potential: NDArray[np.float64] = unit * self.potential
-            found = sweep.best_step(slope, curve, self.last_brick, limit, potential, MAX_SUM / (sums + 1), rounds, unit)
-            self.potential = potential / unit
+            ends, slope = self._lapped_ends(radius.laps), np.tile(slope, (radius.laps, 1))
+            potential: NDArray[np.float64] = np.tile(unit * self.potential, (radius.laps, 1))
+            found = sweep.best_step(slope, curve, ends, limit, potential, MAX_SUM / (sums + 1), rounds, unit)
+            self.potential = potential[-len(x) :] / unit
             gain = 0 if found is None else -found[1] // unit * length
         if found is None:
             raise self.bricks.halted()
-        return Step(length * found[0], length, gain, found[2] and length == 1)
+        return Step(length * _sum_laps(found[0], radius.laps), length, gain, found[2] and length == radius.laps == 1)
 
     def _costs(self, x: Ints, length: int, span: Ints) -> tuple[Ints, Ints | None, int]:
         """Slope, curve and unit, such that `length * h` costs length / unit * sum(slope * h + curve * h * h)."""
@@ -152,3 +194,7 @@ class StepFinder:
         while not (step := self.of_length(x, length, radius)).gain and length > 1:
             length //= 2
         return step
+
+
+def _sum_laps(lines: Ints, laps: int) -> Ints:
+    return np.asarray(lines.reshape(laps, -1, lines.shape[1]).sum(axis=0))

@@ -1,0 +1,99 @@
+"""A lower bound from potentials on the upper rows, which ends the augmentation long before the radius is lambda.
+
+Taking potential * (row - right-hand side) off the cost changes it at no feasible point. Without the upper rows, each
+brick then reaches its own optimum by Graver steps, and the sum of these is a bound, in exact integers. Any potentials
+are valid. Good ones come from Shor's r-algorithm: supergradient steps in a space that shrinks across each ridge.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover._core.treefold.step_sweep import Sweep
+from subtreecover.treefold.augmentation.steps import MAX_SUM, StepFinder
+from subtreecover.treefold.bounds import has_infinite_bounds
+from subtreecover.treefold.integers import Ints, largest
+from subtreecover.treefold.program import objective
+from subtreecover.treefold.result import Record
+
+PROOF = "potentials on the upper rows, at which Graver steps make each brick optimal"
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    max_rows: int = 400  # in all upper groups together; a step takes their square
+    dilation: float = 3.0  # by which the space shrinks across a ridge
+    growth: float = 1.3  # of the stride, while the bound rises along one line
+    shrinkage: float = 0.9  # of the stride, if its first step passes the top
+    headroom: int = 2**10  # potentials may be this many times the greatest cost
+    share: float = 0.5  # of all work so far, which the ascent may have had
+
+
+TUNING = Tuning()
+
+
+class Ascent:
+    """Raises the bound of a linear program with finite bounds and few upper rows, and leaves any other alone."""
+
+    def __init__(self, finder: StepFinder, x: Ints) -> None:
+        program, rows = finder.program, finder.bricks.rows
+        self.finder, self.work = finder, 0
+        self.bounds: Iterator[int] = iter(())
+        # Each row of each group has a potential, which stands on the line of the group's last brick.
+        names, self.place = np.unique(finder.last_brick * len(rows) + np.arange(len(rows)), return_inverse=True)
+        if program.quadratic is not None or has_infinite_bounds(program) or not 0 < len(names) <= TUNING.max_rows:
+            return
+        self.limit = TUNING.headroom * max(largest(program.cost), 1)
+        steepest = self.limit * (1 + np.abs(rows).sum(axis=0, dtype=float))
+        spans = (program.upper.astype(float) - program.lower) + finder.bricks.reach
+        self.unit = int(MAX_SUM / (spans * steepest).sum())  # potentials are whole multiples of its inverse
+        if self.unit:
+            self.bounds = self._climb(x.copy(), len(names))
+
+    def raise_bound(self, record: Record) -> None:
+        budget = self.finder.budget
+        while self.work <= TUNING.share * budget.work and not record.finished:
+            before, bound = budget.work, next(self.bounds, None)
+            if bound is None:
+                return
+            self.work += budget.work - before
+            record.prove_bound(bound, PROOF)
+
+    def _climb(self, x: Ints, size: int) -> Iterator[int]:
+        """Yield the bound at each point that is tried, until the steps are too short to matter. `x` is feasible."""
+        finder, program = self.finder, self.finder.program
+        rows, place, base = finder.bricks.rows, self.place.reshape(finder.last_brick.shape), objective(program, x)
+        low, high, h = program.lower - x, program.upper - x, np.zeros_like(x)
+
+        def evaluate(potentials: Floats) -> tuple[int, Floats]:
+            whole = np.rint(self.unit * np.clip(potentials, -self.limit, self.limit)).astype(np.int64)
+            slope = self.unit * program.cost - whole[place] @ rows
+            finder.budget.charge(10_000 + x.size * len(rows) // 2 + size * size)
+            sweep = Sweep(finder.bricks.moves, low, high, 0, 0, finder.budget, finder.shortlists)
+            if not sweep.cheapest_bricks(slope, h):
+                raise finder.bricks.halted()
+            gradient = -np.bincount(place.ravel(), (h @ rows.T).ravel(), size).astype(float)
+            return base - (-int((slope * h).sum()) // self.unit), gradient
+
+        point, space, stride = np.zeros(size), np.eye(size), self.limit / TUNING.headroom
+        bound, gradient = evaluate(point)
+        yield bound
+        while (norm := np.linalg.norm(turned := gradient @ space)) > 0:
+            direction, before, steps = space @ turned / norm, gradient, 0
+            if stride * np.abs(direction).max() * self.unit < 1:
+                return
+            while not steps or direction @ gradient > 0:
+                point += stride * direction
+                if np.abs(point).max() > self.limit:
+                    return
+                bound, gradient = evaluate(point)
+                yield bound
+                steps += 1
+                stride *= TUNING.growth if steps > 2 else 1
+            stride *= TUNING.shrinkage if steps == 1 else 1
+            ridge = (gradient - before) @ space
+            ridge /= np.linalg.norm(ridge) or 1
+            space += (1 / TUNING.dilation - 1) * np.outer(space @ ridge, ridge)
