@@ -19,12 +19,27 @@ def _load_scipy():
     sc.fewest_tours(sc.Tree.star([2, 2, 3]), 4, method="treefold")
 
 
-@pytest.mark.benchmark(group="paper: time against leaves, B = 6")
-@pytest.mark.parametrize("branches", [10, 30, 100, 300, 1000])
-def test_time_against_leaves(benchmark, branches):
-    tree = layered_tree(2, 2, branches)
-    benchmark.name += f" {tree.num_leaves} leaves"
-    prove(benchmark, tree, 6)
+@pytest.mark.parametrize("method", ["treefold", "treefold-graver"])
+@pytest.mark.parametrize("cap", [6, 8])
+def test_time_is_near_linear_in_the_leaves(method, cap):
+    def seconds(branches):
+        tree, start = layered_tree(2, 2, branches), time.perf_counter()
+        fleet = sc.fewest_tours(tree, cap, method=method, time_limit=60)
+        assert fleet.status == "optimal"
+        assert "HiGHS" not in fleet.proof
+        return time.perf_counter() - start
+
+    small, large = (
+        (seconds(300), seconds(3_000)) if method == "treefold-graver" else (seconds(30_000), seconds(300_000))
+    )
+    print(f"{method}, B = {cap}: {small:.2f} s, and {large:.2f} s for ten times the leaves")
+    assert large < 20 * small
+
+
+@pytest.mark.benchmark(group="paper: the compact program")
+@pytest.mark.parametrize(("shape", "cap"), [((2, 4, 3_000), 20), ((3, 2, 100), 8), ((3, 2, 1_000), 8)])
+def test_prices(benchmark, shape, cap):
+    prove(benchmark, layered_tree(*shape), cap)
 
 
 @pytest.mark.benchmark(group="paper: brick width against B, and the time to formulate")
@@ -52,7 +67,7 @@ def test_three_partition(benchmark):
 
 
 def test_without_a_mip_solver(benchmark):
-    prove(benchmark, layered_tree(2, 2, 30), 4, "treefold-graver")
+    prove(benchmark, layered_tree(2, 2, 300), 6, "treefold-graver")
 
 
 def test_merging_twins_pays():

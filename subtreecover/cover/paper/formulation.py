@@ -13,8 +13,9 @@ from subtreecover.budget import Budget
 from subtreecover.cover.paper.configurations import list_configurations
 from subtreecover.cover.paper.decoding import decode
 from subtreecover.cover.paper.ilp import ConfigurationIlp, SparseIlp
+from subtreecover.cover.paper.outcome import to_owner
 from subtreecover.cover.paper.preprocessing import preprocess
-from subtreecover.cover.paper.route import TOTAL_WEIGHT, fewest_by_weight, to_owner
+from subtreecover.cover.paper.route import TOTAL_WEIGHT, fewest_by_weight
 from subtreecover.cover.paper.tuning import TunedIlp
 from subtreecover.cover.request import Request, checked_max_weight, checked_tree
 from subtreecover.cover.results import Fleet, Weight
@@ -114,7 +115,8 @@ class Formulation:
 def formulate(tree: Tree, max_weight: float | Decimal, *, merge_twins: bool = True) -> Formulation:
     """Build Chen and Marx's tree-fold program for covering `tree` with subtrees of at most `max_weight`.
 
-    It is the program that method="treefold" solves. Weightless edges and one-child chains are contracted first.
+    This is the paper's literal program, after weightless edges and one-child chains are contracted. Where `max_weight`
+    is a small number of units, method="treefold" solves a compact form with the same optimum.
 
     Parameters
     ----------

@@ -6,6 +6,7 @@ MAX_COMPACT_CAP = 255  # a vertex of the compact program costs about cap^3; its 
 MAX_PATH_VERTICES = 1_000_000  # on all the leaves' root paths together
 # A TreeFoldProgram is dense: its blocks have about width^2 entries, and its bounds up to leaves * width.
 MAX_WIDTH = 5_000
+MAX_GRAVER_WIDTH = 330  # the bottom block's Graver basis has about width^3 / 2 entries
 MAX_VARIABLES = 10_000_000
 ADVICE = 'use method="auto", which has no such limit'
 

@@ -12,11 +12,9 @@ from subtreecover._core import Ints
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.cover.bracket import deepest_leaf
-from subtreecover.cover.paper.configurations import list_configurations
-from subtreecover.cover.paper.ilp import ConfigurationIlp
-from subtreecover.cover.paper.limits import OutOfBudgetError, spend
-from subtreecover.cover.paper.preprocessing import preprocess
-from subtreecover.cover.paper.solving import Outcome, solve_ilp
+from subtreecover.cover.paper.limits import OutOfBudgetError
+from subtreecover.cover.paper.outcome import Outcome, to_owner
+from subtreecover.cover.paper.solving import Attempt
 from subtreecover.cover.request import Answer, Proof, Request
 from subtreecover.errors import LimitError
 
@@ -31,7 +29,7 @@ class Route:
     method: str
 
     def fewest_tours(self, request: Request, cap: int) -> Answer:
-        """The objective of ILP(T) itself."""
+        """The objective of the program itself."""
         tree, initial = request.reduction.tree, request.initial
         start, origin = np.arange(tree.num_leaves), "a tour for each leaf"
         if initial is not None and _makespan(tree, initial[tree.leaves()]) <= cap:
@@ -43,7 +41,7 @@ class Route:
             return count <= bound
 
         try:
-            outcome = solve_ilp(_ilp(request, cap), start, is_enough, self.method, request.budget, request.memory_limit)
+            outcome = Attempt(request, cap, self.method).solve(start, is_enough)
         except OutOfBudgetError as error:
             outcome = Outcome(start, 0, str(error))
         if outcome.bound >= bound:
@@ -112,11 +110,11 @@ class _MakespanSearch:
             return count <= most or bound > most
 
         try:
-            ilp, start = _ilp(request, cap), np.arange(self.tree.num_leaves)
-            if ilp.configurations.totals[-1] < self.lower:  # all these configurations are known to be too light
+            attempt = Attempt(request, cap, self.method)
+            if attempt.heaviest() < self.lower:  # all these configurations are known to be too light
                 self._refute(cap, self.proof.text.removesuffix(_NEXT_WEIGHT) + _NEXT_WEIGHT)
                 return True
-            outcome = solve_ilp(ilp, start, is_enough, self.method, request.budget, request.memory_limit)
+            outcome = attempt.solve(np.arange(self.tree.num_leaves), is_enough)
         except OutOfBudgetError as error:
             return self._give_up(weight, str(error))
         if outcome.num_tours <= most:
@@ -150,18 +148,5 @@ def fewest_by_weight(tree: Preorder, cap: int) -> int:
     return -(-int(tree.totals[0]) // cap) if cap else 1
 
 
-def to_owner(tree: Preorder, salesmen: Ints) -> Ints:
-    """From a salesman for each leaf to an array with an entry for each vertex."""
-    owner = np.zeros(tree.size, dtype=np.int64)
-    owner[tree.leaves()] = salesmen
-    return owner
-
-
 def _makespan(tree: Preorder, salesmen: Ints) -> int:
     return int(measure(tree, to_owner(tree, salesmen), int(salesmen.max()) + 1)[0].max())
-
-
-def _ilp(request: Request, cap: int) -> ConfigurationIlp:
-    spend(request.budget, 0)  # first, so that with no time even a tree past the limits gets a cover
-    tree = preprocess(request.reduction.tree)
-    return ConfigurationIlp(tree, list_configurations(tree, cap, request.budget))

@@ -1,9 +1,10 @@
+import dataclasses
 import random
 
 import pytest
 
 import subtreecover as sc
-from subtreecover.cover.paper import configurations
+from subtreecover.cover.paper import configurations, pricing, solving
 from tests.cover import oracle
 from tests.cover.paper.trees import layered_tree, light_tree
 
@@ -69,14 +70,36 @@ def test_stars(method, jobs, makespan):
     assert (cover.status, cover.makespan) == ("optimal", makespan)
 
 
-def test_a_hundred_leaves_are_proved_by_highs():
-    tree = layered_tree(2, 2, 30)
-    fleet = sc.fewest_tours(tree, 6, method="treefold", time_limit=None)
+@pytest.mark.parametrize(("method", "branches"), [("treefold", 3000), ("treefold-graver", 300)])
+def test_large_trees_are_proved_without_highs(method, branches):
+    tree = layered_tree(2, 2, branches)
+    fleet = sc.fewest_tours(tree, 6, method=method, work_limit=10**9, time_limit=None)
+    sc.verify(tree, fleet)
+    assert fleet.status == "optimal"
+    assert "HiGHS" not in fleet.proof
+    cover = sc.solve(tree, fleet.num_tours - 1, method="treefold", time_limit=None)
+    assert (cover.status, cover.makespan) == ("optimal", 7)
+
+
+def test_the_general_solver_closes_a_gap_that_the_prices_leave(monkeypatch):
+    monkeypatch.setattr(pricing, "TUNING", dataclasses.replace(pricing.TUNING, states=(1,)))
+    tree = layered_tree(3, 2, 12)
+    fleet = sc.fewest_tours(tree, 8, method="treefold", time_limit=None)
     sc.verify(tree, fleet)
     assert fleet.status == "optimal"
     assert "HiGHS" in fleet.proof
-    other = sc.fewest_tours(tree, 6, work_limit=10**7)
-    assert other.lower_bound <= fleet.num_tours <= other.num_tours
+    monkeypatch.setattr(solving, "MAX_WIDTH", 5)
+    unaided = sc.fewest_tours(tree, 8, method="treefold", time_limit=None)
+    assert unaided.lower_bound < fleet.num_tours <= unaided.num_tours
+    assert "the compact program is too large" in unaided.proof
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_theorem_1_on_the_literal_program(monkeypatch, method):
+    monkeypatch.setattr(solving, "MAX_COMPACT_CAP", -1)
+    rng = random.Random(1)
+    for _ in range(8):
+        check_all_questions(*light_tree(rng, 5, 3), rng.randint(2, 3), method)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -151,8 +174,8 @@ def test_too_many_configurations_point_to_the_other_method(method):
 
 
 def test_a_step_past_the_limit_does_not_hide_an_optimum_within_it(monkeypatch):
-    tree = sc.Tree.star([100, 100, 101, 104, 107, 109])
-    assert sc.formulate(tree, 209).program.width < sc.formulate(tree, 210).program.width
-    monkeypatch.setattr(configurations, "MAX_WIDTH", sc.formulate(tree, 209).program.width)
+    tree = sc.Tree.star([200, 200, 201, 204, 207, 209])
+    assert sc.formulate(tree, 409).program.width < sc.formulate(tree, 410).program.width
+    monkeypatch.setattr(configurations, "MAX_WIDTH", sc.formulate(tree, 409).program.width)
     cover = sc.solve(tree, 3, method="treefold", initial=[0, 0, 0, 0, 1, 1, 2])
-    assert (cover.status, cover.makespan) == ("optimal", 209)
+    assert (cover.status, cover.makespan) == ("optimal", 409)
