@@ -16,7 +16,7 @@ from subtreecover._core.cover.annealing import power
 from tests.cover.tries import rollouts
 
 # A change to the search changes these, and so needs a new version. `python -m tests.test_repeatable` prints them.
-PLANS = ["1cf26955a3a78f4d", "2c1ea223efc3f002", "3e9d2a9248592172", "edb3c5fb558de1ad", "0973fa7264e0cf2c"]
+PLANS = ["1cf26955a3a78f4d", "2c1ea223efc3f002", "3e9d2a9248592172", "edb3c5fb558de1ad", "759201b7dc9ad2d2"]
 
 
 def plans():

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from subtreecover.errors import Error, InputError
 
-_PLAIN = frozenset({str, int, float, type(None)})
 # The names that pandas, Polars and Arrow give to narrow floats.
 _NARROW_NAMES = {np.float16: re.compile("[Ff]loat16|halffloat"), np.float32: re.compile(r"[Ff]loat32|\bfloat\b")}
 
@@ -71,7 +70,11 @@ def by_value(name: str, value: Any) -> Any:
 
 
 def by_values(name: str, values: list[Any]) -> list[Any]:
-    return values if set(map(type, values)) <= _PLAIN else [by_value(name, value) for value in values]
+    kinds = set(map(type, values))
+    are_foreign = any(
+        issubclass(kind, np.ndarray) or hasattr(kind, "detach") or hasattr(kind, "as_py") for kind in kinds
+    )
+    return [by_value(name, value) for value in values] if are_foreign else values
 
 
 def as_list(column: list[Any] | NDArray[Any]) -> list[Any]:

@@ -51,7 +51,7 @@ class Tree:
         >>> Tree.from_edges([("depot", "a", 3), ("b", "a", 2)], root="depot")
         Tree(3 vertices, 1 leaf, total weight 5, root 'depot')
         """
-        if hasattr(edges, "columns"):
+        if hasattr(edges, "columns") and hasattr(edges, "__arrow_c_stream__"):  # these iterate by column
             raise InputError("edges must be rows of (parent, child, weight); for a data frame, use Tree.from_frame")
         if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
             raise InputError(f"edges must be a list of (parent, child, weight), not {type(edges).__name__}")

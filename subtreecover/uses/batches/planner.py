@@ -7,7 +7,9 @@ There are two ways to a lighter plan. One starts from as many batches as are wan
 splits a group whose prefix is long. So the other packs under the aim, and folds the batches that are left over in.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ class PlanTuning:
 
     usual_work: int = 5_400_000  # of the set-up and all searches: about 60 ms
     set_up_work: int = 500  # a sequence
+    counting_work: int = 1000  # beside that, to find a start with equal counts under a cap
     least_work: int = 3_500_000  # of the searches, however long the set-up takes
     least_work_per_sequence: int = 240  # so that the work grows with a large input
     most_work_per_sequence: int = 30_000  # so that a small call is quick
@@ -66,7 +69,8 @@ class Planner:
         self._ordered, self._budget = ordered, budget
         self._cap = cap if cap is not None and cap < int(tree.totals[0]) else None
         least = max(TUNING.least_work, TUNING.least_work_per_sequence * count)
-        work = max(TUNING.usual_work - TUNING.set_up_work * count, least)
+        set_up = TUNING.set_up_work + TUNING.counting_work * (self.counted_ranks > 1 and self._cap is not None)
+        work = max(TUNING.usual_work - set_up * count, least)
         self._work = int(effort * min(work, TUNING.most_work_per_sequence * count))
 
     def plan(self) -> Batches:
@@ -91,7 +95,9 @@ class Planner:
         elif self._cap is None:
             owner = self._equal_in_one_step([owner[rides_with], by_cost.mixture(ranks)[rides_with]])
         else:
-            owner, steps = self._equal_under_cap(owner[rides_with], steps, self._cap)
+            owner, steps = self._equal_under_cap(
+                owner[rides_with], steps, self._cap, lambda count: by_tokens.mixture(count)[rides_with]
+            )
         return Batches(owner, steps, steps_bound, by_cost.bound(ranks * steps))
 
     @property
@@ -175,29 +181,32 @@ class Planner:
             owners[1:] = [] if mixed is None else [mixed]
         return min(owners, key=lambda owner: self._makespan(leaves, owner, num_batches))
 
+    def _prospect(self, owner: Ints, num_batches: int) -> int:
+        """A start's makespan, with an allowance for the sequences that must still change ranks."""
+        line, ranks = self.sequences, self.num_ranks
+        surplus = np.maximum(np.bincount(owner % ranks) - len(line) // ranks - 1, 0)
+        return self._makespan(line, owner, num_batches) * (len(line) + int(surplus.sum()))
+
     def _equal_in_one_step(self, starts: list[Ints]) -> Ints:
         line, ranks = self.sequences, self.num_ranks
-
-        def prospect(owner: Ints) -> int:
-            """The makespan, with an allowance for the sequences that must still move."""
-            surplus = np.maximum(np.bincount(owner) - len(line) // ranks - 1, 0)
-            return self._makespan(line, owner, ranks) * (len(line) + int(surplus.sum()))
-
         owners = [equal_runs(line, ranks, None)[0]]
-        if found := self._balance(
-            line, min(*starts, *owners, key=prospect), ranks, self._work_left, cost=self.cost, num_ranks=ranks
-        ):
+        start = min(*starts, *owners, key=partial(self._prospect, num_batches=ranks))
+        if found := self._balance(line, start, ranks, self._work_left, cost=self.cost, num_ranks=ranks):
             owners.append(found.owner)
         return min(owners, key=lambda owner: self._makespan(line, owner, ranks))
 
-    def _equal_under_cap(self, owner: Ints, least_steps: int, cap: int) -> tuple[Ints, int]:
+    def _equal_under_cap(
+        self, owner: Ints, least_steps: int, cap: int, mixture: Callable[[int], Ints]
+    ) -> tuple[Ints, int]:
         """Even out the counts in these steps, or else in ever more, up to what equal runs need."""
         line, ranks = self.sequences, self.num_ranks
         best, most_steps = equal_runs(line, ranks, cap)
         steps = least_steps
         while steps <= most_steps:
             start = dealt_by_size(owner, ranks, steps)
-            found = self._fit(line, start, ranks * steps, cap, num_ranks=ranks)
+            starts = start, dealt_by_size(mixture(ranks * steps), ranks, steps)
+            likeliest = min(starts, key=partial(self._prospect, num_batches=ranks * steps))
+            found = self._fit(line, likeliest, ranks * steps, cap, num_ranks=ranks)
             if found is None and (mended := self._balance(line, start, ranks * steps, 0, cap=cap, num_ranks=ranks)):
                 found = mended.owner
             if found is not None:
