@@ -48,8 +48,9 @@ def looks_like_newick(text: bytes) -> bool:
         tree = scan_tree(text, start)
     except InputError:
         return False
-    rest = _END_OF_LINE.match(text, tree.end)
-    return rest is not None and (b"(" not in rest[0] or not tree.lengths.empty().all())
+    if tree.lengths.empty().all():  # as is a title such as "Feeder (north);"
+        return skip_blanks(text, tree.end) == len(text)
+    return _END_OF_LINE.match(text, tree.end) is not None
 
 
 def parse_newick(text: bytes, options: ReadOptions) -> Tree:

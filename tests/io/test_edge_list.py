@@ -22,6 +22,7 @@ VARIANTS = {
     "title": "Lines from depot to town, 2024\n\nparent,child,weight\n" + BODY,
     "title without header": "North feeder,,\n" + BODY,
     "title with a stray quote": '"North feeder\n' + BODY,
+    "title in brackets": "Feeder (north, south);\n" + BODY.replace(",", ";"),
     "sep line": "sep=,\nsource,target,cost\n" + BODY,
     "count line": "3\n" + BODY,
     "empty rows": "\n,,\n" + BODY.replace("\n", "\n\n , ,\n"),
