@@ -8,6 +8,7 @@ import pytest
 import subtreecover as sc
 from benchmarks.isolation import run_apart
 from benchmarks.peers_program import SOLVERS, Case
+from tests.treefold import models
 from tests.treefold.families import FAMILIES, line_sums, make
 
 
@@ -26,6 +27,15 @@ def test_auto(benchmark, family):
 )
 def test_auto_on_other_kinds(benchmark, changes):
     result = benchmark.pedantic(sc.solve_treefold, [make("shifts", 10_000, **changes)], rounds=3)
+    assert result.status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("model", "bricks"),
+    [(models.cutting_stock, 20_000), (models.production, 1000), (models.halls, 6000), (models.counts, 20_000)],
+)
+def test_auto_on_models(benchmark, model, bricks):
+    result = benchmark.pedantic(sc.solve_treefold, [model(bricks)], {"time_limit": 60}, rounds=2)
     assert result.status == "optimal"
 
 

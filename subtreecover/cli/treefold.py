@@ -40,6 +40,9 @@ def _describe(state: TreeFoldResult) -> str:
     metavar="MIB",
     help="Room for the state tables.",
 )
+@click.option(
+    "--threads", type=click.IntRange(1), metavar="N", help="With 1, HiGHS waits its turn.  [default: one a core]"
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the whole result as JSON, not a summary.")
 @click.option("-o", "--output", metavar="OUT", help="Save the result as JSON.")
 @click.option("--initial", metavar="RESULT.json", help="Start from a saved result.")
@@ -51,6 +54,7 @@ def command(
     time_limit: float,
     work_limit: int | None,
     memory_limit: int,
+    threads: int | None,
     as_json: bool,
     output: str | None,
     initial: str | None,
@@ -90,6 +94,7 @@ def command(
                 work_limit=work_limit,
                 memory_limit=memory_limit << 20,
                 progress=progress,
+                threads=threads,
             )
         code = 0 if result.x is not None else 1
     except Interrupted as interrupt:

@@ -11,7 +11,7 @@ logger = logging.getLogger(__name__)
 
 
 @contextmanager
-def attempt(budget: Budget, work: int) -> Iterator[Budget]:
+def attempt(budget: Budget, work: int | None = None) -> Iterator[Budget]:
     """Yield a budget of at most `work`, which is charged to `budget`. A limit, or no memory, ends only the block."""
     part = budget.child(work=work)
     try:

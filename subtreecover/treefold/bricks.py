@@ -1,5 +1,6 @@
 """What both methods start from: the moves of a brick, and a point at which each brick is feasible by itself."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,14 +76,25 @@ class Start:
     x: Ints
 
 
-def start_search(record: Record, graver: Ints, memory_limit: int) -> Start | None:
-    """Prepare a search. If that proves the program infeasible, tell the record and return None."""
-    equations = Equations(record.program, record.budget)
+def start_search(
+    record: Record,
+    graver: Ints,
+    memory_limit: int,
+    budget: Budget,
+    check: Callable[[TreeFoldProgram], None] | None = None,
+) -> Start | None:
+    """Prepare a search. If that proves the program infeasible, tell the record and return None.
+
+    `check` sees the program without its implied rows before the dear part, and may raise.
+    """
+    equations = Equations(record.program, budget)
     if (place := equations.unsolvable_group()) is not None:
         level = place[0] - (len(record.given.groups[0]) > 1)  # the standard form may have a new top level
         record.prove_optimal(f"no whole numbers solve the rows of level {level}, group {place[1]} and those below it")
         return None
     program = equations.essential()
+    if check is not None:
+        check(program)
     bricks = Bricks(program, graver, memory_limit)
     if record.x is not None:
         return Start(program, bricks, record.x.copy())
@@ -95,9 +107,9 @@ def start_search(record: Record, graver: Ints, memory_limit: int) -> Start | Non
     if 16 * largest(shift) * program.width * bricks.reach >= MAX_MAGNITUDE:
         raise LimitError("a solution of a brick's rows may overflow")
     x = np.ascontiguousarray(middle + shift)
-    outside = bricks.moves.enter_bounds(x, lower, upper, record.budget)
+    outside = bricks.moves.enter_bounds(x, lower, upper, budget)
     if outside < 0:
         return Start(program, bricks, x)
-    if not record.budget.exhausted:
+    if not budget.exhausted:
         record.prove_optimal(f"no solution of the rows of brick {outside} lies within its bounds")
     return None

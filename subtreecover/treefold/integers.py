@@ -95,6 +95,11 @@ def group_starts(sizes: Ints) -> Ints:
     return np.cumsum(sizes) - sizes
 
 
+def group_numbers(sizes: Ints) -> Ints:
+    """The group of each brick."""
+    return np.repeat(np.arange(len(sizes)), sizes)
+
+
 def row_sums(block: Ints, sizes: Ints, x: Ints) -> NDArray[Any]:
     """`block` times each group's sum of bricks: int64 where that surely fits, and Python integers elsewhere."""
     fits = largest(x) * int(sizes.max()) * max(largest(block) * block.shape[1], 1) < INFINITY

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from subtreecover.errors import InputError
 from subtreecover.frozen import freeze_arrays
 from subtreecover.treefold import validation
-from subtreecover.treefold.integers import INFINITY, Ints, as_integers, exact_dot, row_sums
+from subtreecover.treefold.integers import INFINITY, Ints, as_integers, exact_dot, group_starts, row_sums
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -191,6 +191,20 @@ def derive(program: TreeFoldProgram, **changes: Any) -> TreeFoldProgram:
     derived = object.__new__(TreeFoldProgram)
     derived.__setstate__(program.__dict__ | changes)
     return derived
+
+
+def restricted(program: TreeFoldProgram, kept: NDArray[np.bool_], top_rhs: NDArray[Any]) -> TreeFoldProgram:
+    """A program in standard form, over the bricks `kept`, which make up whole children of the root."""
+    groups = [kept[group_starts(sizes)] for sizes in program.groups[1:]]
+    return derive(
+        program,
+        groups=(np.array([kept.sum()]), *(sizes[mask] for sizes, mask in zip(program.groups[1:], groups, strict=True))),
+        rhs=(top_rhs.astype(np.int64), *(b[mask] for b, mask in zip(program.rhs[1:], groups, strict=True))),
+        cost=program.cost[kept],
+        lower=program.lower[kept],
+        upper=program.upper[kept],
+        quadratic=None if program.quadratic is None else program.quadratic[kept],
+    )
 
 
 def checked_program(program: object) -> TreeFoldProgram:

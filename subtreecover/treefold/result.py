@@ -1,14 +1,18 @@
 """What `solve_treefold` returns, and the record of a search from which it is made."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from subtreecover.budget import Budget, report
 from subtreecover.frozen import freeze_arrays
 from subtreecover.status import Status
-from subtreecover.treefold.integers import Ints
+from subtreecover.treefold.bounds import cheapest_values
+from subtreecover.treefold.integers import INFINITY, Ints, largest
 from subtreecover.treefold.program import TreeFoldProgram, objective, violation
 from subtreecover.treefold.rays import is_improving_ray
 from subtreecover.treefold.standard import standard_form
@@ -70,6 +74,8 @@ class Record:
     def __init__(self, given: TreeFoldProgram, budget: Budget, progress: Progress | None = None) -> None:
         self.given, self.program = given, standard_form(given)
         self.budget, self.progress = budget, progress
+        self.clock = budget  # a phase may put a part of it in the place of `budget`
+        self.listener: Callable[[], None] | None = None  # is called whenever the point or the bound improves
         self.x: Ints | None = None
         self.ray: Ints | None = None
         self.objective: int | float = math.inf
@@ -109,7 +115,40 @@ class Record:
         assert is_improving_ray(self.program, ray)
         self.ray, self.proof = ray, "an improving step of unlimited length"
 
+    def bound_by_ranges(self) -> None:
+        """The bound of multipliers that are all 0."""
+        program = self.program
+        cheapest = cheapest_values(program.cost, program.quadratic, program.lower, program.upper)
+        if largest(cheapest) < INFINITY:
+            self.prove_bound(objective(program, cheapest), "the bounds of the variables")
+
+    def copy(self, budget: Budget) -> "Record":
+        """A record that starts from this one's point and bound, and tells nobody."""
+        twin = copy.copy(self)
+        twin.budget, twin.progress, twin.listener, twin.history = budget, None, None, []
+        return twin
+
+    def adopt(self, other: "Record", translate: Callable[[Ints], Ints] = np.asarray) -> None:
+        """Take what a search of an equivalent program has found. A bound that our point contradicts is false."""
+        if other.x is not None and other.objective < self.objective:
+            self.assisted |= other.assisted
+            self.offer(translate(other.x))
+        if self.bound < other.bound <= self.objective:
+            self.assisted |= other.assisted
+            self.prove_bound(other.bound, other.proof)
+        if other.ray is not None and self.ray is None:
+            self.prove_unbounded(translate(other.ray))
+        self.obstacle = other.obstacle or self.obstacle
+
+    def relay(self, outer: "Record", translate: Callable[[Ints], Ints], solve: Callable[["Record"], None]) -> None:
+        """Solve this record, and pass all that is found on to that of an equivalent program."""
+        self.listener = lambda: outer.adopt(self, translate)
+        solve(self)
+        self.listener()
+
     def _announce(self) -> None:
+        if self.listener is not None:
+            self.listener()
         if self.progress is not None:
             report(self.progress, self.result(running=True), self.budget)
 
@@ -139,7 +178,7 @@ class Record:
             proof="; ".join(filter(None, notes)),
             history=tuple(sign * value for value in self.history),
             ray=None if self.ray is None else self.ray[:, :width].copy(),
-            seconds=self.budget.elapsed,
+            seconds=self.clock.elapsed,
         )
 
     def _ending(self) -> str:

@@ -4,7 +4,7 @@ import gc
 
 from numpy.typing import ArrayLike
 
-from subtreecover.budget import Budget, checked_count, run_interruptibly, start_budget
+from subtreecover.budget import Budget, checked_count, count_threads, run_interruptibly, start_budget
 from subtreecover.errors import InputError, LimitError
 from subtreecover.treefold.augmentation.descent import solve_by_augmentation
 from subtreecover.treefold.auto import solve_automatically
@@ -26,6 +26,7 @@ def solve_treefold(
     memory_limit: int = MEMORY_LIMIT,
     exact_lengths: bool = False,
     progress: Progress | None = None,
+    threads: int | None = None,
 ) -> TreeFoldResult:
     """Solve a tree-fold integer program.
 
@@ -37,7 +38,8 @@ def solve_treefold(
         Seconds. When a limit runs out, the best point and the best bound so far are returned.
     method
         "auto" prices the upper rows and mends them by a dynamic program over the changes that stay cheap. On small
-        blocks its time is near-linear in the bricks and logarithmic in the bounds. HiGHS is its last resort.
+        blocks its time is near-linear in the bricks and logarithmic in the bounds. On others it generates columns,
+        and HiGHS finishes a few bricks. A hierarchy of plain sums is solved by marginal costs.
         "graver" is Chen and Marx's augmentation algorithm, which uses no LP or MIP solver.
     initial
         A feasible point to start from.
@@ -49,6 +51,9 @@ def solve_treefold(
         Whether "graver" tries every length in Gamma at each step, even where wide bounds make them many.
     progress
         Called with the result so far whenever the point or the bound improves. It may raise `StopIteration` to stop.
+    threads
+        By default, all cores. With two or more and no work limit, HiGHS tries the whole program beside a search by
+        "auto" that takes long. Which of several optima is returned may then vary.
 
     Returns
     -------
@@ -82,6 +87,7 @@ def solve_treefold(
             memory_limit=checked_count("memory_limit", memory_limit, 1),
             exact_lengths=exact_lengths,
             progress=progress,
+            threads=count_threads(threads),
         )
 
     return run_interruptibly(budget, solve)
@@ -96,6 +102,7 @@ def solve_within(
     memory_limit: int = MEMORY_LIMIT,
     exact_lengths: bool = False,
     progress: Progress | None = None,
+    threads: int = 1,
 ) -> TreeFoldResult:
     """`solve_treefold` on a caller's budget. When that ends, the best answer so far is returned."""
     if method not in METHODS:
@@ -105,7 +112,7 @@ def solve_within(
         record.offer(standard_point(program, feasible_point(program, initial, "initial")))
     try:
         if method == "auto":
-            solve_automatically(record, memory_limit)
+            solve_automatically(record, memory_limit, threads)
         else:
             solve_by_augmentation(record, memory_limit, exact_lengths)
     except LimitError as error:

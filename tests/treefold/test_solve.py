@@ -163,7 +163,7 @@ def test_graver_stops_honestly_at_the_memory_limit():
 
 def test_auto_turns_to_highs_at_the_memory_limit():
     program = families.make("shifts", 12)
-    result = sc.solve_treefold(program, memory_limit=64)
+    result = sc.solve_treefold(program, memory_limit=64, threads=1)
     assert (result.status, result.objective) == ("optimal", sc.solve_treefold(program).objective)
     assert "HiGHS" in result.proof
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from subtreecover.budget import Budget
 from subtreecover.treefold.attempt import attempt
 from subtreecover.treefold.exhaustive import solve_exhaustively
 from subtreecover.treefold.highs.model import SECANT_OFFSETS, SparseModel, distrust
@@ -34,19 +35,25 @@ class HandoffTuning:
 TUNING = HandoffTuning()
 
 
-def hand_off(record: Record, core: TreeFoldProgram | None = None) -> None:
+def hand_off(record: Record, core: TreeFoldProgram | None = None, may_be_tiny: bool = True) -> None:
     """Settle the record's program, or get as far as the budget allows.
 
     A `core` is the program with narrower bounds, which hold a better point than the record's if there is one.
     """
     program = record.program if core is None else core
-    with attempt(record.budget, TUNING.tiny_work) as part:
-        solve_exhaustively(record, program, part)
+    if may_be_tiny:
+        try_exactly(record, program)
     if not record.finished:
         solve_with_highs(record, program)
     if not record.finished:
         with attempt(record.budget, TUNING.confirming_work) as part:
             solve_exhaustively(record, program, part)
+
+
+def try_exactly(record: Record, program: TreeFoldProgram) -> None:
+    """Settle the record if `program`, its own or a core of it, is tiny."""
+    with attempt(record.budget, TUNING.tiny_work) as part:
+        solve_exhaustively(record, program, part)
 
 
 def solve_with_highs(record: Record, core: TreeFoldProgram | None = None) -> None:
@@ -96,8 +103,7 @@ def _minimise(record: Record, program: TreeFoldProgram) -> None:
 
 def _refine(record: Record, model: SparseModel) -> None:
     """Solve the model, with more secants each time."""
-    model.add_secants(np.zeros(len(model.squared)))
-    model.add_secants(-model.cost[model.squared] / (2 * model.weights))
+    model.add_first_secants()
     spread = max(SECANT_OFFSETS)
     while not record.finished:
         question = model.minimisation()
@@ -130,18 +136,25 @@ def _take_verdict(record: Record, model: SparseModel, question: Model, answer: A
         return
     claims = [bound]
     known = record.objective if record.x is not None and violation(model.program, record.x) is None else math.inf
-    if bound >= record.objective and question["constraints"][0].nnz <= TUNING.checked_entries:
-        second = solve_integer(question, record.budget, TUNING.checked_nodes, presolve=False)
+    if bound >= record.objective:
+        if (second := second_opinion(question, record.budget)) is None:
+            return
         if (x := model.point(second.x)) is not None:
             record.offer(x)
             known = min(known, objective(model.program, x))
-        if second.status == LIMIT_REACHED and record.budget.exhausted:
-            return
         if second.status == OPTIMAL and (other := _claim(model, second)) is not None:
             claims.append(other)
     # A claim that a known point contradicts shows that HiGHS has failed.
     if standing := [claim for claim in claims if claim <= known]:
         record.prove_bound(min(standing[0], record.objective), PROOF)
+
+
+def second_opinion(question: Model, budget: Budget) -> Answer | None:
+    """A brief run without presolve, if the model is small; or else an empty answer. None if the budget ends first."""
+    if question["constraints"][0].nnz > TUNING.checked_entries:
+        return Answer(LIMIT_REACHED)
+    second = solve_integer(question, budget, TUNING.checked_nodes, presolve=False)
+    return None if second.status == LIMIT_REACHED and budget.exhausted else second
 
 
 def _claim(model: SparseModel, answer: Answer) -> int | float | None:

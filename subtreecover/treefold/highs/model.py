@@ -47,7 +47,7 @@ class SparseModel:
         columns = sparse_columns(program, unfixed).tocsc()
         is_slack, self.slack_rows, self.slack_signs = _find_slacks(program, unfixed, columns)
         self.free, self.slacks = unfixed[~is_slack], unfixed[is_slack]
-        self.lower, self.upper = map(as_floats, self._moves(self.free))
+        self.lower, self.upper = map(as_floats, moves(program, self.origin, self.free))
         self._reduce_rows(columns[:, np.flatnonzero(~is_slack)].tocsr())
 
         cost, origin = program.cost.ravel()[self.free], self.origin.ravel()[self.free]
@@ -62,12 +62,6 @@ class SparseModel:
         self.weights = (quadratic[self.squared] // self.unit).astype(float)
         self.secants = np.zeros((0, 2))  # the square's number, and the left end
 
-    def _moves(self, variables: NDArray[np.intp]) -> tuple[Ints, Ints]:
-        """How far these variables may go from the origin, down and up."""
-        origin = self.origin.ravel()[variables]
-        lower, upper = (bounds.ravel()[variables] for bounds in (self.program.lower, self.program.upper))
-        return lower - origin * (lower > -INFINITY), upper - origin * (upper < INFINITY)
-
     def _shortfalls(self, x: Ints) -> NDArray[Any]:
         """For each row of the whole matrix, its right-hand side less its sum."""
         parts = []
@@ -81,7 +75,7 @@ class SparseModel:
         divisors = np.ones(len(rhs), dtype=np.int64)
         divisors[counts > 0] = np.gcd.reduceat(np.abs(matrix.data), matrix.indptr[:-1][counts > 0])
         down, up = np.zeros((2, len(rhs)), dtype=np.int64)  # what the slack of each row can add to it
-        ends = self.slack_signs * np.array(self._moves(self.slacks))
+        ends = self.slack_signs * np.array(moves(self.program, self.origin, self.slacks))
         down[self.slack_rows], up[self.slack_rows] = ends.min(axis=0), ends.max(axis=0)
         least, most = -((finite_part(up) - rhs) // divisors), (rhs - finite_part(down)) // divisors
         has_least, has_most = up < INFINITY, down > -INFINITY
@@ -110,7 +104,13 @@ class SparseModel:
         self.secants = np.unique(np.vstack([self.secants, *added]), axis=0)
         return len(self.secants) > known
 
-    def minimisation(self) -> Model:
+    def add_first_secants(self) -> None:
+        """Around the origin, and around the least value of each square's variable."""
+        self.add_secants(np.zeros(len(self.squared)))
+        self.add_secants(-self.cost[self.squared] / (2 * self.weights))
+
+    def minimisation(self, floor: int | float = -math.inf) -> Model:
+        """A known `floor` under the objective becomes a row, so that HiGHS stops when it gets there."""
         from scipy import sparse
 
         count, squares = len(self.free), len(self.squared)
@@ -123,7 +123,11 @@ class SparseModel:
             matrix = sparse.block_array([[matrix, None], [slopes, heights]])
             least, most = np.r_[least, -left * (left + 1)], np.r_[most, np.full(len(rows), np.inf)]
         bounds = np.r_[self.lower, np.zeros(squares)], np.r_[self.upper, np.full(squares, np.inf)]
-        return _model(np.r_[self.cost, self.weights], count, bounds, matrix, least, most)
+        cost = np.r_[self.cost, self.weights]
+        if floor > -math.inf:
+            matrix = sparse.vstack([matrix, sparse.csr_array(cost[None])])
+            least, most = np.r_[least, (floor - self.offset) / self.unit], np.r_[most, np.inf]
+        return integer_model(cost, count, bounds, matrix, least, most)
 
     def any_gain(self) -> Model:
         """The question whether some point of a linear program costs less than the origin."""
@@ -131,7 +135,7 @@ class SparseModel:
 
         matrix = sparse.vstack([self.matrix, sparse.csr_array(self.cost[None])])
         least, most = np.r_[self.least, -np.inf], np.r_[self.most, -1]
-        return _model(np.zeros_like(self.cost), len(self.free), (self.lower, self.upper), matrix, least, most)
+        return integer_model(np.zeros_like(self.cost), len(self.free), (self.lower, self.upper), matrix, least, most)
 
     def point(self, values: Floats | None) -> Ints | None:
         """The point with these values of the free variables, if it is exactly feasible once they are rounded."""
@@ -151,6 +155,12 @@ class SparseModel:
         if answer.bound is None or not math.isfinite(answer.bound):
             return None
         return self.offset + self.unit * math.ceil(answer.bound - min(0.5, 1e-4 + 1e-9 * abs(answer.bound)))
+
+
+def moves(program: TreeFoldProgram, origin: Ints, variables: NDArray[np.intp]) -> tuple[Ints, Ints]:
+    """How far these variables may go from `origin`, down and up."""
+    start, lower, upper = (part.ravel()[variables] for part in (origin, program.lower, program.upper))
+    return lower - start * (lower > -INFINITY), upper - start * (upper < INFINITY)
 
 
 def distrust(model: Model, answer: Answer) -> str | None:
@@ -182,7 +192,7 @@ def _find_slacks(program: TreeFoldProgram, variables: NDArray[np.intp], columns:
     return is_slack, columns.indices[columns.indptr[places]], columns.data[columns.indptr[places]]
 
 
-def _model(
+def integer_model(
     cost: Floats, integers: int, bounds: tuple[Floats, Floats], matrix: Any, least: Floats, most: Floats
 ) -> Model:
     matrix = matrix.tocsc()

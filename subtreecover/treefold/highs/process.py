@@ -6,6 +6,7 @@ runs at a time. No thread outlives a call for longer than a host takes to start.
 """
 
 import atexit
+import math
 import os
 import pickle
 import signal
@@ -25,7 +26,7 @@ POLL_SECONDS = 0.005
 START_SECONDS = 120  # a host that is silent for so long hangs
 # HiGHS cannot count our work. A node or an iteration is charged by the size of the model.
 FIRST_NODES, MAX_NODES = 16, 2**30
-WORK_PER_CALL, WORK_PER_NODE_AND_ENTRY, WORK_PER_LP_ENTRY = 500_000, 20, 500
+WORK_PER_CALL, WORK_PER_NODE, WORK_PER_NODE_AND_ENTRY, WORK_PER_LP_ENTRY = 2_000_000, 200_000, 200, 1000
 
 # The arguments of `scipy.optimize.milp`, with tuples for the bounds and the constraints; or those of `linprog`.
 Model = dict[str, Any]
@@ -47,7 +48,9 @@ def solve_integer(model: Model, budget: Budget, max_nodes: int | None = None, **
     answer = Answer(LIMIT_REACHED)
     while answer.status == LIMIT_REACHED and not budget.exhausted:
         answer = _ask(model, {"mip_rel_gap": 0, "node_limit": nodes, **options}, budget) or answer
-        budget.charge(WORK_PER_CALL + max(answer.steps, FIRST_NODES) * entries * WORK_PER_NODE_AND_ENTRY)
+        budget.charge(
+            WORK_PER_CALL + max(answer.steps, FIRST_NODES) * (WORK_PER_NODE + entries * WORK_PER_NODE_AND_ENTRY)
+        )
         if nodes is None or max_nodes is not None:
             break
         nodes = min(4 * nodes, MAX_NODES)
@@ -58,6 +61,12 @@ def solve_linear(model: Model, budget: Budget) -> Answer:
     """A basic optimum of a linear program with equations, and its duals."""
     budget.charge(WORK_PER_CALL + (model["A_eq"].nnz + len(model["c"])) * WORK_PER_LP_ENTRY)
     return (None if budget.exhausted else _ask(model, {}, budget)) or Answer(LIMIT_REACHED)
+
+
+def start_host() -> None:
+    """Let a host load while the caller prepares its first model. If it cannot start, the first call says why."""
+    with suppress(OSError, ValueError, RuntimeError):
+        _idle.append(_take_host())
 
 
 def _ask(model: Model, options: dict[str, Any], budget: Budget) -> Answer | None:
@@ -174,7 +183,8 @@ class _Host:
                 call.answer = Answer(FAILED, trouble=self.trouble)
             call.over.set()
 
-        options = call.options | {"time_limit": SHARE_OF_TIME * call.budget.seconds_left, "threads": 1}
+        seconds = min(SHARE_OF_TIME * call.budget.seconds_left, call.options.get("time_limit", math.inf))
+        options = call.options | {"time_limit": seconds, "threads": 1}
         server.send(self.requests, pickle.dumps((call.model, options), pickle.HIGHEST_PROTOCOL))
         listener = threading.Thread(target=listen, daemon=True)
         listener.start()

@@ -7,6 +7,7 @@ is nearly always reached at the first try.
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +18,10 @@ from subtreecover.treefold.attempt import attempt
 from subtreecover.treefold.bricks import Bricks
 from subtreecover.treefold.highs.handoff import hand_off
 from subtreecover.treefold.integers import Ints, row_sums
-from subtreecover.treefold.priced.quotient import least_repair
 from subtreecover.treefold.priced.relaxation import Relaxation
 from subtreecover.treefold.priced.sampling import Optima
 from subtreecover.treefold.program import TreeFoldProgram, derive
+from subtreecover.treefold.quotient import least_repair
 from subtreecover.treefold.result import Record
 
 LAGRANGIAN = "a Lagrangian bound"
@@ -41,6 +42,7 @@ class PricedTuning:
     many_children: int = 1024  # of the root: more are sampled, and are too many for HiGHS
     phase_work: int = 60_000_000  # for a phase that may never end,
     phase_factor: int = 20  # beside so many times the work so far
+    brief_work: int = 8_000_000  # for a phase of a first search, beside that of the ascent. Most need a tenth of it.
     quadratic_factor: int = 10  # HiGHS does badly on squares, so the kernels keep them for longer
     sample_work: int = 30_000_000  # for the kernels on a sample, before HiGHS gets it
 
@@ -49,27 +51,40 @@ TUNING = PricedTuning()
 
 
 class PricedRun:
-    """Solves `program`, which has the solutions of the record's, finite bounds and independent rows, within `budget`.
+    """Solves `program`, which has the solutions of the record's, finite bounds and independent rows.
 
-    `core` is, after `run`, None or the program with all the root's children fixed that a better point need not change.
+    `core` is None, or the program with all the root's children fixed that a better point need not change.
     """
 
-    def __init__(self, record: Record, program: TreeFoldProgram, bricks: Bricks, start: Ints, budget: Budget) -> None:
-        self.record, self.program, self.bricks, self.budget = record, program, bricks, budget
-        self.relaxation = Relaxation(program, bricks, start, budget)
+    def __init__(self, record: Record, program: TreeFoldProgram, bricks: Bricks, start: Ints) -> None:
+        self.record, self.program, self.bricks, self.start = record, program, bricks, start
         self.core: TreeFoldProgram | None = None
         self.disturbed = False  # whether the children may have left their optima under the root's multipliers
 
-    def run(self) -> None:
+    def run(self, budget: Budget) -> None:
         """Settle the record, or return when this method is stuck. Raises `LimitError` at a limit."""
-        outcome = self.relaxation.ascend(self.budget)
+        if self.ascend(budget):
+            self.search(budget, patiently=True)
+
+    def ascend(self, budget: Budget) -> bool:
+        """Find the root's multipliers, with a first bound on the way. Return whether a search can follow."""
+        before, self.budget = budget.work, budget
+        self.relaxation = Relaxation(self.program, self.bricks, self.start, budget)
+        self._prove(self.relaxation.brick_value(budget), LAGRANGIAN)
+        outcome = self.relaxation.ascend(budget)
         if outcome == Outcome.EMPTY:
             self.record.prove_optimal("an exhaustive dynamic program finds no solution of some group's rows")
         if outcome > Outcome.FOUND:
-            return
+            return False
         has_many_children = len(self.program.groups[1]) > TUNING.many_children
-        optima = Optima(self.program, self.relaxation.search.optima()) if has_many_children else None
+        self.optima = Optima(self.program, self.relaxation.search.optima()) if has_many_children else None
         self._bound_by_multipliers(outcome)
+        self.ascent_work = budget.work - before
+        return True
+
+    def search(self, budget: Budget, patiently: bool) -> None:
+        """Look for points, and for the proof. It may be called again."""
+        self.budget, self.patient, optima = budget, patiently, self.optima
         if optima is None:
             self._within(self._mend_top_rows)
         elif optima.mostly_tied:  # any of them can mend the rows, and tables for all would be a waste
@@ -78,6 +93,11 @@ class PricedRun:
         else:
             self._within(self._mend_top_rows)
             self._search_sample(optima)
+        self.disturbed = True  # a phase may have ended anywhere
+
+    @property
+    def work(self) -> int:
+        return self.ascent_work + self.budget.work
 
     def _bound_by_multipliers(self, outcome: Outcome) -> None:
         relaxation = self.relaxation
@@ -99,8 +119,11 @@ class PricedRun:
         """Run a phase that may never end, for some multiple of the work so far."""
         factor = 1 if self.program.quadratic is None else TUNING.quadratic_factor
         if not self.record.finished:
-            with attempt(self.budget, factor * (TUNING.phase_work + TUNING.phase_factor * self.budget.work)) as part:
+            with self._phase(factor * (TUNING.phase_work + TUNING.phase_factor * self.work)) as part:
                 phase(part)
+
+    def _phase(self, work: int) -> AbstractContextManager[Budget]:
+        return attempt(self.budget, work if self.patient else TUNING.brief_work + self.ascent_work)
 
     def _prove(self, value: int, proof: str) -> None:
         """Record that no point better than the best one has a scaled objective below `value`."""
@@ -173,11 +196,11 @@ class PricedRun:
     def _solve_sample(self, optima: Optima) -> None:
         """Find a point by solving for a sample of the children, with the others at optima. HiGHS may help."""
         x, sampled, sample = optima.sample()
-        with attempt(self.budget, TUNING.phase_work + self.budget.work) as part:
+        with self._phase(TUNING.phase_work + self.work) as part:
             record = Record(sample, part)
-            with attempt(part, TUNING.sample_work + self.budget.work) as own:
-                PricedRun(record, sample, self.bricks, x[sampled], own).run()
-            if not record.finished and len(sample.groups[1]) <= TUNING.many_children:
+            with attempt(part, TUNING.sample_work + self.work) as own:
+                PricedRun(record, sample, self.bricks, x[sampled]).run(own)
+            if self.patient and not record.finished and len(sample.groups[1]) <= TUNING.many_children:
                 hand_off(record)
             self.record.assisted |= record.assisted
             if record.x is not None:

@@ -1,12 +1,10 @@
 """Cut a program with very many children of the root down to a sample of them."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from subtreecover.treefold.integers import Ints, group_starts, row_sums
-from subtreecover.treefold.program import TreeFoldProgram, derive
+from subtreecover.treefold.program import TreeFoldProgram, restricted
 
 SHARE, MINIATURE_SHARE = 1 / 8, 1 / 16
 # Multiples of these, modulo 1, spread evenly and independently over [0, 1).
@@ -30,25 +28,11 @@ class Optima:
         x = np.array(self.solutions)[np.repeat(choice, self.sizes), np.arange(self.program.num_bricks)]
         sampled = np.repeat((numbers * PLASTIC % 1 < SHARE) | (self.tied & (not self.mostly_tied)), self.sizes)
         others = row_sums(self.program.blocks[0], self.program.groups[0], np.where(sampled[:, None], 0, x))
-        return x, sampled, _restricted(self.program, sampled, self.program.rhs[0] - others)
+        return x, sampled, restricted(self.program, sampled, self.program.rhs[0] - others)
 
 
 def miniature(program: TreeFoldProgram) -> tuple[NDArray[np.bool_], TreeFoldProgram]:
     """A sample of the bricks, and their program with their share of the top right-hand side."""
     sizes = program.groups[1]
     sampled = np.repeat(np.arange(len(sizes)) * PLASTIC % 1 < MINIATURE_SHARE, sizes)
-    return sampled, _restricted(program, sampled, np.rint(program.rhs[0] * sampled.mean()))
-
-
-def _restricted(program: TreeFoldProgram, kept: NDArray[np.bool_], top_rhs: NDArray[Any]) -> TreeFoldProgram:
-    """The program over the bricks `kept`, which make up whole children of the root."""
-    groups = [kept[group_starts(sizes)] for sizes in program.groups[1:]]
-    return derive(
-        program,
-        groups=(np.array([kept.sum()]), *(sizes[mask] for sizes, mask in zip(program.groups[1:], groups, strict=True))),
-        rhs=(top_rhs.astype(np.int64), *(b[mask] for b, mask in zip(program.rhs[1:], groups, strict=True))),
-        cost=program.cost[kept],
-        lower=program.lower[kept],
-        upper=program.upper[kept],
-        quadratic=None if program.quadratic is None else program.quadratic[kept],
-    )
+    return sampled, restricted(program, sampled, np.rint(program.rhs[0] * sampled.mean()))

@@ -53,14 +53,6 @@ def test_wide_blocks_go_to_highs_without_their_fixed_variables():
     assert (result.status, result.proof) == ("optimal", "branch and bound by HiGHS, in floating point")
 
 
-def test_many_middle_rows_go_to_highs_before_any_search(caplog):
-    rng = np.random.default_rng(0)
-    blocks = [rng.integers(0, 2, (rows, 30)) for rows in (2, 9, 9)] + [np.ones((1, 30), dtype=int)]
-    with caplog.at_level("DEBUG"):
-        sc.solve_treefold(families.build(blocks, [3, 3], 30, 0, most=0, upper=1), time_limit=60)
-    assert "the middle levels have too many rows" in caplog.text
-
-
 def test_a_work_limit_ends_highs():
     result = by_highs(families.market_split(), Budget(work=1_000_000))
     assert (result.status, result.lower_bound) in (("unknown", 0), ("unknown", -np.inf))

@@ -6,13 +6,15 @@ import pytest
 import subtreecover as sc
 from subtreecover.budget import Budget
 from subtreecover.treefold.bounds import with_implied_bounds
-from subtreecover.treefold.priced.quotient import least_repair
+from subtreecover.treefold.priced.start import PricedStart
+from subtreecover.treefold.quotient import least_repair
+from subtreecover.treefold.result import Record
 from tests.treefold import families
 from tests.treefold.oracle import feasible_points, optimum_by_highs, random_parts
 
 
 def solved_alone(program):
-    result = sc.solve_treefold(program)
+    result = sc.solve_treefold(program, threads=1)
     assert result.status == "optimal"
     assert "HiGHS" not in result.proof
     return result
@@ -31,7 +33,7 @@ def test_windows_and_the_group_relaxation_agree_with_highs(family):
     proofs = set()
     for seed in range(12):
         program = families.make(family, 10, seed, most=300)
-        result = sc.solve_treefold(program)
+        result = sc.solve_treefold(program, threads=1)
         assert (result.status, result.objective) == ("optimal", optimum_by_highs(program)), seed
         proofs.add(result.proof)
     assert any("group relaxation" in proof for proof in proofs)
@@ -68,6 +70,22 @@ def test_multipliers_refute_a_large_program():
     rhs = [program.rhs[0] * 3, program.rhs[1]]
     result = sc.solve_treefold(sc.TreeFoldProgram(program.blocks, program.groups, rhs, program.cost, upper=6))
     assert (result.status, result.proof) == ("infeasible", "multipliers show that the top rows cannot hold")
+
+
+def test_many_middle_rows_are_refused_before_any_search():
+    rng = np.random.default_rng(0)
+    blocks = [rng.integers(0, 2, (rows, 30)) for rows in (2, 9, 9)] + [np.ones((1, 30), dtype=int)]
+    record = Record(families.build(blocks, [3, 3], 30, 0, most=0, upper=1), Budget())
+    priced = PricedStart(record, 2**24, record.budget)
+    priced.search(record.budget, patiently=True)
+    assert (priced.is_refused, record.budget.work < 10**7) == (True, True)
+
+
+def test_a_bound_comes_before_the_multipliers_are_found():
+    program = families.make("campus", 300)
+    result, optimum = sc.solve_treefold(program, work_limit=300_000), solved_alone(program).objective
+    assert (result.x, result.proof.startswith("a Lagrangian bound")) == (None, True)
+    assert -np.inf < result.lower_bound <= optimum
 
 
 def test_the_group_relaxation_is_a_lower_bound_and_exact_without_ties():

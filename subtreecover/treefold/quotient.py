@@ -28,7 +28,7 @@ def least_repair(changes: Changes, excess: Ints, cap: int, budget: Budget) -> in
     if len(changes) > MANY_CHILDREN:  # there are then many copies of each cheap change, so little is lost
         changes = [(True, costs, images) for _, costs, images in changes]
     # The tighter relaxation frees only what can be repeated anyway.
-    for frees_all in (False, True):
+    for frees_all in (True,) if all(repeats for repeats, _, _ in changes) else (False, True):
         ties = [images[costs <= cap // 256] for repeats, costs, images in changes if repeats or frees_all]
         try:
             return _cheapest_path(changes, _Quotient(np.vstack([0 * excess, *ties]), budget), excess, cap, budget)

@@ -1,0 +1,1 @@
+"""Dantzig and Wolfe's decomposition: multipliers from a master LP, and small cores that HiGHS finishes."""

@@ -1,0 +1,90 @@
+"""Let HiGHS try the whole program on a second core, so that no program is much slower with us than without."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from subtreecover.budget import Budget
+from subtreecover.errors import LimitError
+from subtreecover.treefold.highs.handoff import hand_off
+from subtreecover.treefold.result import Record
+
+
+@dataclass(frozen=True)
+class RivalTuning:
+    """Our own search gets a head start, in which it settles most programs: a fraction of the least that HiGHS needs."""
+
+    head_start: float = 0.1  # seconds,
+    head_start_per_entry: float = 3e-6  # beside so many for each entry of the matrix
+    quadratic_factor: int = 10  # HiGHS does badly on squares
+    max_entries: int = 1_000_000  # past these it would take gigabytes, and starts only if our search is stuck
+
+
+TUNING = RivalTuning()
+
+
+class Rival:
+    """A hand-off with a record of its own. Once it has settled that, it ends `ours`, the budget of our search."""
+
+    def __init__(self, record: Record, ours: Budget) -> None:
+        self.watched, self.ours, self.record = record, ours, record.copy(record.budget.child())
+        program = record.program
+        unfixed = (program.lower < program.upper).sum(axis=0)
+        entries = int(sum(np.count_nonzero(block, axis=0) for block in program.blocks) @ unfixed)
+        factor = 1 if program.quadratic is None else TUNING.quadratic_factor
+        delay = TUNING.head_start + factor * TUNING.head_start_per_entry * entries
+        self.delay = delay if factor * entries <= TUNING.max_entries else None
+        self.go, self.done = threading.Event(), threading.Event()
+
+    def run(self) -> None:
+        try:
+            self.go.wait(self.delay)
+            self.go.set()
+            if not self.record.finished:
+                with suppress(LimitError, MemoryError):
+                    hand_off(self.record, may_be_tiny=False)
+            if self.record.settled and self.record.bound <= self.watched.objective:
+                self.ours.expire()
+        finally:
+            self.done.set()
+
+    def is_running(self) -> bool:
+        return self.go.is_set() and not self.done.is_set()
+
+    def finish(self) -> None:
+        """Start it if it has not started, and wait for its end."""
+        self.go.set()
+        while not self.done.wait(0.05):  # so that signal handlers run
+            pass
+
+
+@contextmanager
+def rival_beside(record: Record) -> Iterator[Rival | None]:
+    """Run a rival during the block, and add what it found to `record`. Yields None if no thread is to be had."""
+    whole = record.budget
+    rival = Rival(record, whole.child())
+    with ThreadPoolExecutor(1, "subtreecover-highs") as pool:
+        try:
+            running = pool.submit(rival.run)
+        except RuntimeError:
+            running = None
+        if running is None:
+            yield None
+            return
+        record.budget = rival.ours
+        try:
+            yield rival
+            if not record.settled and rival.is_running():  # at the deadline, it may still hand over a point
+                rival.finish()
+        finally:
+            rival.record.budget.expire()
+            rival.go.set()
+            record.budget = whole
+            whole.charge(rival.ours.work)
+            running.result()
+            if not record.settled:
+                record.adopt(rival.record)
