@@ -6,6 +6,8 @@ from subtreecover.treefold.integers import INFINITY, MAX_MAGNITUDE, Ints, row_su
 from subtreecover.treefold.program import TreeFoldProgram, derive
 
 ROUNDS = 3
+# Each side of a row takes a pass over all variables, so a program with very many of both gets only its lowest rows.
+MAX_VISITS, MIN_PASSES = 20_000_000, 24
 
 
 def row_room(program: TreeFoldProgram, level: int, rows: Ints, signs: Ints) -> Ints:
@@ -34,12 +36,19 @@ def has_infinite_bounds(program: TreeFoldProgram) -> bool:
 
 def with_implied_bounds(program: TreeFoldProgram) -> TreeFoldProgram:
     """A program in standard form, with the same solutions and as many infinite bounds made finite as rows allow."""
-    for _ in range(ROUNDS):
-        for level in reversed(range(program.depth)):
-            for row in range(len(program.blocks[level])):
-                for sign in (1, -1):
-                    if has_infinite_bounds(program):
-                        program = _bounded_by_row(program, level, row, sign)
+    if not has_infinite_bounds(program):
+        return program
+    endless = ((program.lower == -INFINITY) | (program.upper == INFINITY)).any(axis=0)
+    rows = [
+        (level, int(row), sign)
+        for level in reversed(range(program.depth))
+        for row in np.flatnonzero(program.blocks[level][:, endless].any(axis=1))
+        for sign in (1, -1)
+    ]
+    for level, row, sign in (rows * ROUNDS)[: max(MAX_VISITS // program.cost.size, MIN_PASSES)]:
+        program = _bounded_by_row(program, level, row, sign)
+        if not has_infinite_bounds(program):
+            break
     return program
 
 
