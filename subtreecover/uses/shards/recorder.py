@@ -3,7 +3,7 @@
 import json
 import time
 from collections import defaultdict
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from statistics import fmean
@@ -96,7 +96,7 @@ class Recorder:
     def pytest_fixture_setup(self, fixturedef: pytest.FixtureDef[Any], request: Any) -> Generator[None, object, object]:
         instance = _Instance()
         self._live.pop(fixturedef, None)
-        self._note_requests(request, instance)
+        self._note_requests(request, fixturedef.argnames, instance)
         if isinstance(request.node, pytest.Item):  # it lasts for one test, whatever its scope is called
             return (yield)
 
@@ -118,18 +118,23 @@ class Recorder:
             self._instances.append(instance)
             self._used.add(instance)
 
-    def _note_requests(self, request: Any, instance: _Instance) -> None:
-        """A fixture gets others through this method, as arguments or at run time. Later tests find it cached, and so
-        never ask for what it asked for."""
+    def _note_requests(self, request: Any, argnames: Iterable[str], instance: _Instance) -> None:
+        """Note what a fixture takes as arguments, and asks for at run time. Later tests find it cached, and so never
+        ask for those themselves."""
         get = request.getfixturevalue
 
-        def getfixturevalue(argname: str) -> object:
-            value = get(argname)
+        def note(argname: str) -> None:
             needs = self._with_needs(_resolved(request).get(argname))
             instance.needs |= needs
             self._used |= needs
+
+        def getfixturevalue(argname: str) -> object:
+            value = get(argname)
+            note(argname)
             return value
 
+        for argname in argnames:
+            note(argname)
         request.getfixturevalue = getfixturevalue
 
     def _with_needs(self, definition: Any) -> set[_Instance]:
