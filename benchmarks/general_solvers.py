@@ -93,7 +93,8 @@ def run_highs(model: Model, time_limit: float, track: Track) -> None:
 
     def callback(kind: int, _message: str, state: Any, *_: object) -> None:
         if kind == int(highs.cb.kCallbackMipImprovingSolution):
-            report_solution(state.mip_solution)
+            found = state.mip_solution  # a bare pointer, in SciPy 1.15
+            report_solution(found.to_array(size) if hasattr(found, "to_array") else found)
         _report_bound(model, state.mip_dual_bound, track)
 
     solver.setCallback(callback, None)

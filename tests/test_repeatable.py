@@ -8,8 +8,8 @@ import sys
 import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
-from numpy._core._multiarray_umath import __cpu_dispatch__
 
 import subtreecover as sc
 from subtreecover._core.cover.annealing import power
@@ -47,7 +47,7 @@ def test_plans_are_the_same_on_every_build():
 
 def test_results_are_the_same_without_vector_instructions_and_under_another_hash_seed():
     plain = {
-        "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__),
+        "NPY_DISABLE_CPU_FEATURES": " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", [])),
         "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX2,-FMA,-FMA4,-AVX",
         "OPENBLAS_CORETYPE": "Nehalem",
         "OPENBLAS_NUM_THREADS": "1",

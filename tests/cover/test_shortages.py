@@ -20,13 +20,13 @@ from tests.cover.instances import first_bracket, instances
 from tests.faults import KINDS, Fault, under_faults
 
 LIMITS = {"time_limit": None, "work_limit": 3 * 10**6, "memory_limit": 2**22}
-# `.ci/deep` tries more trees, and many more faults in each.
+# `.ci/deep` tries more trees, and every fault on the stars too.
 IS_DEEP = os.environ.get("SUBTREECOVER_DEEP") == "1"
 
 
 @cache
 def open_case(shape, ask, number=0):
-    """A small tree, a number of salesmen and their optimum, for which `ask` gets as far as an exact search."""
+    """A small tree, a number of salesmen and their optimum, for which `ask` needs a short exact search."""
     rng = random.Random(f"{shape} {number}")
     while True:
         parents, weights = oracle.random_tree(rng, 9, shape, "wide", least_leaves=8)
@@ -36,7 +36,7 @@ def open_case(shape, ask, number=0):
             continue
         with Fault("table").armed() as rehearsal:
             ask(tree, m, optima[-1], [])
-        if rehearsal.chances:
+        if 0 < rehearsal.chances < 300:
             return tree, m, optima[-1]
 
 
@@ -70,7 +70,7 @@ def ask_fewest_tours(tree, m, optimum, seen):
 def test_a_fault_at_any_point_leaves_a_valid_answer(shape, ask, kind):
     if (ask, kind) == (ask_fewest_tours, "array"):
         pytest.skip("the search over counts does not yet survive a MemoryError")
-    for number in range(3 if IS_DEEP else 1):
+    for number in range(8 if IS_DEEP else 1):
         tree, m, optimum = open_case(shape, ask, number)
         seen = []
 
@@ -78,7 +78,7 @@ def test_a_fault_at_any_point_leaves_a_valid_answer(shape, ask, kind):
             seen.clear()
             return ask(tree, m, optimum, seen)
 
-        for fault, result in under_faults(kind, solver, most=None if IS_DEEP else 15):
+        for fault, result in under_faults(kind, solver, most=None if IS_DEEP or shape == "binary" else 15):
             assert fault.has_struck
             if isinstance(result, MemoryError):
                 assert (kind, seen) == ("array", []), fault  # there was no cover yet
