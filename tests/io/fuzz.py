@@ -92,7 +92,7 @@ def main():
     with atheris.instrument_imports(include=["subtreecover"]):
         import subtreecover as sc
         import subtreecover.io.fourti2
-        import subtreecover.io.timings_json  # noqa: F401
+        import subtreecover.io.timings_json
 
     os.fsync = lambda _: None  # the disk would take most of the time
     warnings.simplefilter("ignore", UserWarning)
