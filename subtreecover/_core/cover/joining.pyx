@@ -40,6 +40,7 @@ cdef double LEAST_PIVOT = 1e-7
 cdef double WOBBLE = 1e-6  # added to each demand: against cycling, and so that an unused size gets its full price
 cdef double NEARLY_WHOLE = 1e-3
 cdef int64_t PIVOTS_PER_ROW = 200
+cdef int64_t SPARED_PER_ROW = 8  # children that keep units free in a dive; more only slow each of its LPs
 
 cdef enum:  # in place of a child's number
     BIN = -1
@@ -312,7 +313,8 @@ cdef class Joining:
         for load in range(1, self.room + 1):
             if worth[load] - self.cost[load] > best:
                 best, filled = worth[load] - self.cost[load], load
-        if self.choose_split(entering, &best):
+        # Among many children, bins come first: at their poor duals, splits would change to and fro.
+        if (best == TOLERANCE or self.num_children <= rows) and self.choose_split(entering, &best):
             self.add_pieces(column, self.children[entering.child].key, 1)
             self.add_pieces(column, entering.split, -1)
         elif filled:
@@ -462,13 +464,13 @@ cdef class Joining:
 
     cdef int fix_whole_parts(self, int64_t spare, list bins) except -1 nogil:
         """This leaves the basis optimal."""
-        cdef int64_t i, times
+        cdef int64_t i, times, every = 1 + self.num_children // (SPARED_PER_ROW * self.rows)
         for i in range(self.rows):
             times = whole_part(self.value[i], self.kind.leaves) - spare
             if times > 0 and self.basic[i].child != WASTE:
                 self.fix(i, times, bins)
         for i in range(self.num_children):
-            times = whole_part(self.children[i].on_key, self.kind.leaves) - spare
+            times = whole_part(self.children[i].on_key, self.kind.leaves) - (0 if i % every else spare)
             if times > 0:
                 self.children[i].on_key -= times
                 self.fix_split(self.children + i, self.children[i].key, times)

@@ -30,8 +30,8 @@ class Tuning:
     # The work of one such round of listing, and what each leaf adds to it. A round that needs more is the last.
     listing_work: int = 300_000_000
     listing_work_per_leaf: int = 10_000
-    # The first prices are this power of the room that a piece leaves. Above 1, slack gathers in few pieces.
-    concavity: float = 1.05
+    # The first prices bulge above the piece's share of a tour by this factor, so that slack gathers in few pieces.
+    concavity: float = 0.07
     # The part of its old prices that a vertex keeps in a pass. The duals of few splits swing widely.
     inertia: float = 0.75
     # The passes from one bound to the next. A bound costs about as much as a pass.
@@ -110,7 +110,8 @@ class _Search:
     def _start(self) -> None:
         """Guess prices, and pack a first cover by them."""
         table = self.table
-        guess = (TOUR * (1 - np.linspace(1, 0, self.cap + 1) ** TUNING.concavity)).astype(np.int64)
+        share = np.arange(self.cap + 1) / self.cap
+        guess = (TOUR * share * (1 + TUNING.concavity * (1 - share))).astype(np.int64)
         self.vertices.append(_Vertex(table.root, 1, None, guess, guess))
         for vertex in self.vertices:
             self._spend()

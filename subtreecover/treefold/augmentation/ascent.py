@@ -5,6 +5,7 @@ brick then reaches its own optimum by Graver steps, and the sum of these is a bo
 are valid. Good ones come from Shor's r-algorithm: supergradient steps in a space that shrinks across each ridge.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -81,11 +82,11 @@ class Ascent:
         point, space, stride = np.zeros(size), np.eye(size), self.limit / TUNING.headroom
         bound, gradient = evaluate(point)
         yield bound
-        while (norm := np.linalg.norm(turned := gradient @ space)) > 0:
-            direction, before, steps = space @ turned / norm, gradient, 0
+        while (norm := _length(turned := _dot(space.T, gradient))) > 0:
+            direction, before, steps = _dot(space, turned) / norm, gradient, 0
             if stride * np.abs(direction).max() * self.unit < 1:
                 return
-            while not steps or direction @ gradient > 0:
+            while not steps or _dot(direction, gradient) > 0:
                 point += stride * direction
                 if np.abs(point).max() > self.limit:
                     return
@@ -94,6 +95,15 @@ class Ascent:
                 steps += 1
                 stride *= TUNING.growth if steps > 2 else 1
             stride *= TUNING.shrinkage if steps == 1 else 1
-            ridge = (gradient - before) @ space
-            ridge /= np.linalg.norm(ridge) or 1
-            space += (1 / TUNING.dilation - 1) * np.outer(space @ ridge, ridge)
+            ridge = _dot(space.T, gradient - before)
+            ridge /= _length(ridge) or 1
+            space += (1 / TUNING.dilation - 1) * np.outer(_dot(space, ridge), ridge)
+
+
+def _dot(lines: Floats, vector: Floats) -> Floats:
+    """`lines @ vector` without BLAS, whose sums differ from one machine to the next."""
+    return np.asarray((lines * vector).sum(axis=-1))
+
+
+def _length(vector: Floats) -> float:
+    return math.sqrt(_dot(vector, vector))
