@@ -11,7 +11,7 @@ from pathlib import Path
 import subtreecover as sc
 from tests.cover.paper.trees import layered_tree
 
-TIME_LIMIT = 5
+TIME_LIMIT = 10
 # method, height, heaviest edge, B, and the numbers of children of the root
 GROWTH = [
     ("treefold", 2, 2, 6, [30, 300, 3_000, 30_000, 300_000]),

@@ -40,6 +40,7 @@ cdef double LEAST_PIVOT = 1e-7
 cdef double WOBBLE = 1e-6  # added to each demand: against cycling, and so that an unused size gets its full price
 cdef double NEARLY_WHOLE = 1e-3
 cdef int64_t PIVOTS_PER_ROW = 200
+cdef int64_t MANY_CHILDREN = 500  # with fewer, a fresh start is cheap, and varies the roundings
 cdef int64_t SPARED_PER_ROW = 8  # children that keep units free in a dive; more only slow each of its LPs
 
 cdef enum:  # in place of a child's number
@@ -67,6 +68,7 @@ cdef class Joining:
     cdef uint64_t random
     cdef Kind* kind
     cdef Child* children
+    cdef int64_t* root_keys  # at the root's last optimum, by child; 0 is for a child that was not listed
     cdef int64_t num_children, cursor, room, rows, stride
     cdef int64_t* sizes  # of each row but the last, rising
     cdef int64_t* row_of
@@ -95,6 +97,7 @@ cdef class Joining:
         self.table, self.random, self.stride, self.memory = table, seed, n, []
         cdef list memory = self.memory
         self.children = <Child*>allocate(memory, most * sizeof(Child) // 8)
+        self.root_keys = allocate(memory, most)
         self.basic = <Variable*>allocate(memory, n * sizeof(Variable) // 8)
         self.sizes, self.row_of, self.demand = allocate(memory, n), allocate(memory, n), allocate(memory, n)
         self.last_row, self.supply, self.loads = allocate(memory, n), allocate(memory, n), allocate(memory, n)
@@ -108,8 +111,7 @@ cdef class Joining:
         """The LP's prices and its value in tours, as far as the budget allows. `guess` has prices to start from."""
         self.budget = budget
         with nogil:
-            self.load(kind, &costs[0], &guess[0])
-            self.optimise()
+            self.solve(kind, &costs[0], &guess[0])
         return self.read_prices()
 
     cdef tuple read_prices(self):
@@ -163,15 +165,16 @@ cdef class Joining:
         Up to `dives` times, a variable is rounded up and the LP solved again. Until the last, `spare` whole units of
         each variable are left free. What then has no bin is packed greedily, so there is a split without any budget.
         """
-        cdef int64_t first_step = self.table.steps.count, split
+        cdef int64_t first_step = self.table.steps.count, split, _
         cdef list bins = []
         self.budget = budget
         with nogil:
-            self.load(kind, &costs[0], &guess[0])
-            self.optimise()
+            self.solve(kind, &costs[0], &guess[0])
         prices, value = self.read_prices()
         with nogil:
-            while self.round_large_splits(dives > 0):
+            for _ in range(self.rows):  # among many children, each round would find another fraction
+                if not self.round_large_splits(dives > 0):
+                    break
                 self.restart()
                 self.optimise()
             while dives and self.optimise():
@@ -227,17 +230,27 @@ cdef class Joining:
         self.rows += 1
 
     cdef void load(self, int64_t number, const int64_t* costs, const int64_t* guess) noexcept nogil:
-        cdef int64_t i
+        cdef int64_t i, key
         cdef Copies* child
         self.find_sizes(number)
         self.num_children, self.cursor = self.kind.end_child - self.kind.first_child, 0
         for i in range(self.num_children):
             child = child_at(self.table, self.kind.first_child + i)
-            self.children[i] = Child(child.what, child.count, self.cheapest(child.what, guess), 0, 0)
+            key = self.root_keys[i] if number == self.table.root else 0
+            self.children[i] = Child(child.what, child.count, key or self.cheapest(child.what, guess), 0, 0)
         for i in range(self.room + 1):
             self.cost[i], self.supply[i], self.demand[i], self.loads[i] = <double>costs[i] / UNIT, 0, 0, 0
         self.demand[self.rows - 1] = self.kind.fewest
         self.restart()
+
+    cdef void solve(self, int64_t number, const int64_t* costs, const int64_t* guess) noexcept nogil:
+        """The root's costs never change, so its keys are kept: among many children they are most of the work."""
+        cdef int64_t i
+        self.load(number, costs, guess)
+        self.optimise()
+        for i in range(self.num_children if number == self.table.root and self.num_children > MANY_CHILDREN else 0):
+            if kind_at(self.table, self.children[i].kind).is_listed:
+                self.root_keys[i] = self.children[i].key
 
     cdef inline int64_t price_of(self, int64_t split, const int64_t* prices) noexcept nogil:
         cdef int64_t i, total = 0
