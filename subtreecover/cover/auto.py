@@ -1,91 +1,67 @@
-"""method="auto": a first cover and bound in linear time, then searches and proofs side by side until they meet."""
+"""method="auto": a first cover and bound in near-linear time, then searches and proofs side by side until they meet."""
 
-from functools import partial
+import random
+from contextlib import suppress
 
 import numpy as np
 
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.cover.multiplicity import Multiplicities
-from subtreecover._core.cover.packing import pack
-from subtreecover._core.cover.runs import Runs
-from subtreecover.budget import Budget
 from subtreecover.cover.bracket import MULTIPLICITY, Bracket
-from subtreecover.cover.portfolio import Portfolio
-from subtreecover.cover.proof.counting import raise_by_counting
+from subtreecover.cover.divide.crew import crew_for
+from subtreecover.cover.divide.fleet import PIECEWISE, divide
+from subtreecover.cover.divide.levels import Dividing, Lowering, Raising
+from subtreecover.cover.first import contiguous_cover, first_cover, first_fleet, lighter_cover
+from subtreecover.cover.portfolio import Portfolio, Strategy
 from subtreecover.cover.request import Answer, Request
-from subtreecover.cover.strategies import lighten, make_strategies
+from subtreecover.cover.strategies import lighten, make_strategies, narrow_at_once
+from subtreecover.cover.translate import with_second_try
 from subtreecover.errors import LimitError
 
 _MAX_TOTAL_LOAD = 2**62
-_FIRST_TURN_WORK = 2_000_000
+_LEAST_SALESMEN_TO_DIVIDE = 6  # with fewer, the strategies that know their number do better
+_LEAST_LEAVES_TO_DIVIDE = 24  # and they settle a smaller tree before the others are set up
+_PATIENCE_PER_CELL = 100  # of work, a leaf and a salesman: where they are slow to start, sweeps go first
 
 
 def least_makespan(request: Request, num_salesmen: int, gap: float) -> Answer:
-    bracket = _first_bracket(request, num_salesmen, gap=gap)
-    _narrow(request, bracket)
+    bracket = _narrowed(request, Bracket(request.reduction, _at_work(request, num_salesmen), gap))
     if bracket.lower == bracket.upper:
         lighten(bracket, request)
     return bracket.answer()
 
 
 def keep_to(request: Request, num_salesmen: int, cap: int) -> Answer:
-    bracket = _first_bracket(request, num_salesmen, cap=cap)
-    _narrow(request, bracket)
-    return bracket.answer()
+    return _narrowed(request, Bracket(request.reduction, _at_work(request, num_salesmen), cap=cap)).answer()
 
 
 def fewest_tours(request: Request, cap: int) -> Answer:
-    """Decide counts between the bound and the best, in turns of growing length."""
-    tree, budget = request.reduction.tree, request.budget
-    covers = [Runs(tree).cut(cap), pack(tree, cap, budget.child(work=_FIRST_TURN_WORK + 200 * tree.size))]
-    if request.initial is not None and measure(tree, request.initial, tree.num_leaves)[0].max() <= cap:
-        covers.append(request.initial)
-    owner = min((cover for cover in covers if cover is not None), key=np.max)
-    best = int(owner.max()) + 1
-    _check_range(request, best, cap)
-    bound, proof = Multiplicities(tree).fewest(cap, best), MULTIPLICITY
-
-    portfolios: dict[int, Portfolio] = {}
-    turn_work = _FIRST_TURN_WORK + 100 * tree.size
-    request.report(best, bound)
-    while bound < best and not budget.exhausted:
-        counts = sorted({bound, (bound + best) // 2, best - 1}, reverse=True)
-        portfolios = {count: portfolios[count] for count in counts if count in portfolios}
-        for count in counts:
-            if count not in portfolios:
-                bracket = _first_bracket(request, count, cap=cap)
-                portfolios[count] = _portfolio(request, bracket, request.memory_limit // 3)
-            bracket = portfolios[count].bracket
-            portfolios[count].run(budget, partial(request.report, best, bound), turn_work)
-            if bracket.lower > cap:
-                bound, proof = count + 1, bracket.proof
-            elif bracket.upper <= cap:
-                owner, best = bracket.owner, len(np.unique(bracket.owner[tree.leaves()]))
-            if bracket.settled:
-                request.report(best, bound)
-                break
-        else:
-            if not any(portfolio.has_work for portfolio in portfolios.values()):
-                break
-            turn_work *= 2
-    return Answer(owner, bound, proof)
+    """Settle each part that shares no tour with the others."""
+    tree, budget, initial = request.reduction.tree, request.budget, request.initial
+    owner = first_fleet(request, cap)
+    if initial is not None and measure(tree, initial, tree.num_leaves)[0].max() > cap:
+        initial = None
+    owner = owner if initial is None else min(owner, initial, key=np.max)
+    count = int(owner.max()) + 1
+    _check_range(request, count, cap)
+    answer = Answer(owner, Multiplicities(tree).fewest(cap, count), MULTIPLICITY)
+    request.report(count, answer.bound)
+    if answer.bound == count or budget.exhausted:
+        return answer
+    division = None
+    with suppress(MemoryError):
+        division = divide(request.reduction, cap, owner, request, budget)
+        if initial is not None:
+            division.offer_whole(initial)
+        if not division.settled:
+            request.report(division.count, division.bound)
+            crew_for(division, request, PIECEWISE).run(budget, lambda: request.report(division.count, division.bound))
+        request.report(division.count, division.bound)
+    return answer if division is None else with_second_try(division.answer)
 
 
-def _first_bracket(request: Request, num_salesmen: int, gap: float = 0, cap: int | None = None) -> Bracket:
-    """Contiguous runs and the multiplicity bound. These run even when there is no time at all."""
-    tree = request.reduction.tree
-    bracket = Bracket(request.reduction, min(num_salesmen, tree.num_leaves), gap, cap)
-    runs = Runs(tree)
-    bracket.offer(runs.cut(runs.least_cap(bracket.num_salesmen)))
-    if request.initial is not None:
-        bracket.offer(request.initial)
-    if bracket.lower < bracket.upper:
-        _check_range(request, bracket.num_salesmen, bracket.upper)
-        bound = Multiplicities(tree).least_cap(bracket.num_salesmen, bracket.lower, bracket.upper, Budget())
-        bracket.refute(bound - 1, MULTIPLICITY)
-        if bracket.is_star:
-            raise_by_counting(bracket)
-    return bracket
+def _at_work(request: Request, num_salesmen: int) -> int:
+    return min(num_salesmen, request.reduction.tree.num_leaves)
 
 
 def _check_range(request: Request, num_salesmen: int, cap: int) -> None:
@@ -94,15 +70,47 @@ def _check_range(request: Request, num_salesmen: int, cap: int) -> None:
         raise LimitError(f"{num_salesmen} tours of weight {weight} could together pass 64 bits; use a coarser unit")
 
 
-def _portfolio(request: Request, bracket: Bracket, memory_limit: int) -> Portfolio:
-    return Portfolio(bracket, make_strategies(bracket, request, memory_limit), request.threads)
+def _narrowed(request: Request, bracket: Bracket) -> Bracket:
+    """The first cover and bound come even when there is no time at all."""
+    count = bracket.num_salesmen
 
-
-def _narrow(request: Request, bracket: Bracket) -> None:
     def report() -> None:
         request.report(bracket.upper, bracket.lower)
 
-    report()
-    if not bracket.settled and not request.budget.exhausted:
-        _portfolio(request, bracket, request.memory_limit).run(request.budget, report)
+    # First fit seldom wins on a tree that is no trie, so there it comes last, when it has only to fail once.
+    is_trie = request.tree.sequence_vertices is not None
+    bracket.offer(first_cover(request, count) if is_trie else contiguous_cover(bracket.tree, count))
+    if request.initial is not None:
+        bracket.offer(request.initial)
+    with suppress(MemoryError):
+        if bracket.lower < bracket.upper:
+            _check_range(request, count, bracket.upper)
+            narrow_at_once(bracket)
         report()
+        if not bracket.settled and not request.budget.exhausted:
+            Portfolio(bracket, _strategies(request, bracket), request.threads).run(request.budget, report)
+    with suppress(MemoryError):
+        may_lose = not is_trie and bracket.lower < bracket.upper
+        if may_lose and (rival := lighter_cover(request, count, bracket.upper)) is not None:
+            bracket.offer(rival)
+    report()
+    return bracket
+
+
+def _strategies(request: Request, bracket: Bracket) -> list[Strategy]:
+    is_small = bracket.num_salesmen < _LEAST_SALESMEN_TO_DIVIDE or bracket.tree.num_leaves < _LEAST_LEAVES_TO_DIVIDE
+    if is_small or bracket.is_star:
+        return make_strategies(bracket, request, request.memory_limit)
+    seeds, sixteenth = random.Random(request.seed), request.memory_limit // 16
+    first, second, third, fourth = (random.Random(seeds.getrandbits(64)) for _ in range(4))
+    others = make_strategies(bracket, request, 10 * sixteenth)
+    for strategy in others:
+        strategy.patience = _PATIENCE_PER_CELL * bracket.num_salesmen * bracket.tree.num_leaves
+        strategy.patience = min(strategy.patience, Raising.patience)
+    return [
+        Lowering(bracket, first, sixteenth),
+        *others,
+        Lowering(bracket, second, sixteenth),
+        Raising(bracket, third, 2 * sixteenth),
+        Dividing(bracket, fourth, request, 2 * sixteenth),
+    ]

@@ -1,6 +1,7 @@
 """The best cover and the best bound so far: what searches and proofs share, and how they feed each other."""
 
 import threading
+from abc import ABC, abstractmethod
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from subtreecover._core import Ints
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.cover.partition import MAX_JOBS
+from subtreecover._core.tree.preorder import Preorder
 from subtreecover.cover.request import Answer, Proof
 from subtreecover.cover.results import Certificate
 from subtreecover.tree.reduce import Reduction
@@ -24,21 +26,44 @@ MULTIPLICITY = Proof(
 )
 
 
-class Bracket:
+class Goal(ABC):
+    """What a portfolio works towards. It notes which threads have come nearer."""
+
+    tree: Preorder
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._narrowed_by: set[int] = set()
+
+    @property
+    @abstractmethod
+    def settled(self) -> bool: ...
+
+    def _note_progress(self) -> None:
+        self._narrowed_by.add(threading.get_ident())
+
+    def take_credit(self) -> bool:
+        """Whether this thread has come nearer since it last asked."""
+        with self._lock:
+            has_narrowed = threading.get_ident() in self._narrowed_by
+            self._narrowed_by.discard(threading.get_ident())
+        return has_narrowed
+
+
+class Bracket(Goal):
     """lower <= optimum <= upper, for one number of salesmen on a reduced tree. Any thread may improve it.
 
     It is settled once the two are within `gap`; or, given a `cap`, once both are on one side of it.
     """
 
     def __init__(self, reduction: Reduction, num_salesmen: int, gap: float = 0, cap: int | None = None) -> None:
+        super().__init__()
         self.reduction, self.tree, self.num_salesmen = reduction, reduction.tree, num_salesmen
         self.cap, self.is_star = cap, self.tree.num_leaves == self.tree.size - 1
         self.lower, self.proof = self.tree.deepest, deepest_leaf(reduction)
         self.owner = np.zeros(self.tree.size, dtype=np.int64)
         self.upper = self.total = int(self.tree.totals[0])
         self._stretch = 1 + Fraction(min(gap, 2.0**64))
-        self._lock = threading.Lock()
-        self._narrowed_by: set[int] = set()  # threads
 
     @property
     def is_small_star(self) -> bool:
@@ -71,7 +96,7 @@ class Bracket:
         makespan, total = int(loads.max()), sum(loads.tolist())
         with self._lock:
             if improves := makespan < self.upper:
-                self._narrowed_by.add(threading.get_ident())
+                self._note_progress()
             if (makespan, total) < (self.upper, self.total):
                 self.owner, self.upper, self.total = owner, makespan, total
         return improves
@@ -80,16 +105,9 @@ class Bracket:
         """Note that no cover keeps to `cap`."""
         with self._lock:
             if cap >= self.lower:
-                self._narrowed_by.add(threading.get_ident())
+                self._note_progress()
             if cap >= self.lower or (cap == self.lower - 1 and proof.certificate and not self.proof.certificate):
                 self.lower, self.proof = cap + 1, proof
-
-    def take_credit(self) -> bool:
-        """Whether this thread has narrowed the bracket since it last asked."""
-        with self._lock:
-            has_narrowed = threading.get_ident() in self._narrowed_by
-            self._narrowed_by.discard(threading.get_ident())
-        return has_narrowed
 
     def answer(self) -> Answer:
         return Answer(self.owner, self.lower, self.proof)

@@ -1,6 +1,7 @@
 """Recheck, in exact integers, that so many salesmen cannot keep to a cap. No solver takes part."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,16 +90,81 @@ def _prizes_refute(shape: _Shape, prizes: dict[int, int], num_salesmen: int, cap
     return num_salesmen * int(front[1].max()) < needed
 
 
+def _parts(shape: _Shape, cap: int) -> dict[int, int]:
+    """For each leaf that weighs anything, a name for its part. Leaves of different parts cannot share a tour.
+
+    Each leaf need only be tried with the shallower one that is cheapest to add to it; docs/method.md says why.
+    """
+    depth, parents = shape.depth, shape.parents
+    shallowest = {vertex: vertex for vertex, ways in shape.junctions.items() if not ways}
+    for vertex in reversed(shape.order[1:]):
+        if vertex in shallowest:
+            leaves = shallowest[vertex], shallowest.get(parents[vertex], shallowest[vertex])
+            shallowest[parents[vertex]] = min(leaves, key=depth.__getitem__)
+    cheapest: dict[int, tuple[int, int]] = {}  # to add to a tour through the vertex: the weight, and the leaf
+    part: dict[int, int] = {}
+    for vertex in filter(shallowest.__contains__, shape.order):
+        leaf, above = shallowest[vertex], cheapest.get(parents[vertex], (cap + 1, -1))
+        if leaf not in part:
+            part[leaf] = part[above[1]] if depth[leaf] + above[0] <= cap else leaf
+        cheapest[vertex] = min(above, (depth[leaf] - depth[vertex], leaf))
+    return part
+
+
+def _part_multiplicities(shape: _Shape, part: dict[int, int], cap: int) -> dict[int, int]:
+    """The multiplicity bound of each part alone. Smaller tables are merged into larger ones, for O(n log n) in all."""
+
+    def lifted(state: tuple[int, int, int], depth: int) -> tuple[int, int]:
+        """From the visitors, the load and the depth of a part's highest fork so far, the first two further up."""
+        visitors, below, fork = state
+        visitors = max(visitors, -(-below // (cap - fork))) if below else visitors
+        return visitors, below + visitors * (fork - depth)
+
+    tables = {leaf: {name: (1, 0, shape.depth[leaf])} for leaf, name in part.items()}
+    for vertex in filter(tables.__contains__, reversed(shape.order[1:])):
+        parent, depth = shape.parents[vertex], shape.depth[shape.parents[vertex]]
+        small, large = sorted((tables.pop(vertex), tables.get(parent, {})), key=len)
+        for name, state in small.items():
+            if name in large:
+                sides = [lifted(side, depth) if side[2] > depth else side[:2] for side in (state, large[name])]
+                state = max(sides[0][0], sides[1][0]), sides[0][1] + sides[1][1], depth
+            large[name] = state
+        tables[parent] = large
+    return {name: lifted(state, 0)[0] for name, state in tables.get(shape.order[0], {}).items()}
+
+
+def _check_parts(shape: _Shape, certificate: Certificate, num_salesmen: int, cap: int) -> str:
+    """Return how far the claims were rechecked, unless that was all the way."""
+    part, claims = _parts(shape, cap), certificate.values
+    names = [part.get(leaf) for leaf in certificate.vertices]
+    if None in names or not len(set(names)) == len(names) == len(claims):
+        raise VerificationError("the certificate must name one leaf of each part, and leaves that can share no tour")
+    sizes, proven = Counter(part.values()), _part_multiplicities(shape, part, cap)
+    claimed = {part[leaf]: claim for leaf, claim in zip(certificate.vertices, claims, strict=True)}
+    if sum(claims) <= num_salesmen or any(claim > sizes[name] for name, claim in claimed.items()):
+        raise VerificationError("the certificate (parts) does not prove the bound")
+    if (rechecked := sum(proven.values())) > num_salesmen:
+        return ""
+    searched = sum(claim > proven[name] for name, claim in claimed.items())
+    return (
+        f"its {len(claims)} parts can share no tour, and {rechecked} of the {sum(claims)} tours that they need were "
+        f"rechecked; the others rest on a search in {searched} of the parts"
+    )
+
+
 def check_certificate(
     certificate: Certificate, parents: list[int], weights: list[int], num_salesmen: int, cap: int
-) -> None:
+) -> str:
     """Raise `VerificationError` unless the certificate shows that `num_salesmen` cannot keep to `cap`.
 
-    All numbers must be plain ints.
+    All numbers must be plain ints. A certificate of parts may show it only in part, and then the result says how far.
     """
     shape, kind, cap = _Shape(parents, weights), certificate.kind, min(cap, sum(weights))
     if not all(0 <= vertex < len(parents) for vertex in certificate.vertices):
         raise VerificationError("the certificate names a vertex that the tree does not have")
+    if kind == "parts":
+        cap = shape.round_down(cap)
+        return "" if max(shape.depth) > cap else _check_parts(shape, certificate, num_salesmen, cap)
     if kind == "deepest leaf":
         holds = any(shape.depth[vertex] > cap for vertex in certificate.vertices)
     elif kind == "multiplicity":
@@ -118,3 +184,4 @@ def check_certificate(
         raise VerificationError(f"the certificate is of an unknown kind, {kind!r}")
     if not holds:
         raise VerificationError(f"the certificate ({kind}) does not prove the bound")
+    return ""

@@ -38,12 +38,23 @@ def first_cover(request: Request, num_salesmen: int) -> Ints:
     tree = request.reduction.tree
     count, runs = min(num_salesmen, tree.num_leaves), Runs(tree)
     makespan = runs.least_cap(count)
-    owner = runs.cut(makespan)
-    if count == 1 or makespan == tree.deepest or not _is_worth_ordering(request):
-        return owner
+    rival = lighter_cover(request, count, makespan)
+    return runs.cut(makespan) if rival is None else rival
+
+
+def contiguous_cover(tree: Preorder, count: int) -> Ints:
+    """The best cut of the leaves into so many runs."""
+    runs = Runs(tree)
+    return runs.cut(runs.least_cap(count))
+
+
+def lighter_cover(request: Request, count: int, makespan: int) -> Ints | None:
+    """Owners that beat a reduced `makespan`, if the rules find any. That is quick where they cannot."""
+    if count == 1 or makespan == request.reduction.tree.deepest or not _is_worth_ordering(request):
+        return None
     ordered = OrderedTree.of(request.tree)
     rival = lighter_split(ordered, count, request.reduction.to_units(makespan), _fitting_budget(request))
-    return owner if rival is None else _to_reduced(request, ordered, rival)
+    return None if rival is None else _to_reduced(request, ordered, rival)
 
 
 def first_fleet(request: Request, cap: int) -> Ints:

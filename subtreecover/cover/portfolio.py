@@ -1,4 +1,4 @@
-"""Run several strategies on one bracket, in steps, until it is settled or the budget is spent.
+"""Run several strategies on one goal, such as a bracket, in steps, until it is settled or the budget is spent.
 
 Each free thread gives the next step to the strategy that has had least for its share. A share fades while its
 strategy achieves nothing. Under a work limit, one thread does all and only work is counted, so that the result depends
@@ -12,8 +12,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from subtreecover.budget import Budget
-from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.bracket import Bracket, Goal
 
+# The allowance of a worker that limits its own steps, or has a portfolio of its own.
+AMPLE = 1 << 60
 # Threads start only after this much work, so that an easy instance never pays for them.
 _WORK_BEFORE_THREADS = 1_000_000
 _WORK_PER_SECOND = 200_000_000
@@ -25,8 +27,8 @@ _SET_UP_WORK_PER_VERTEX = 100  # of the strategies' tables, which no budget coun
 _SECONDS_BETWEEN_REPORTS = 0.05
 
 
-class Strategy(ABC):
-    """One way to improve a bracket.
+class Worker(ABC):
+    """One way to come nearer to a goal.
 
     Attributes
     ----------
@@ -34,17 +36,17 @@ class Strategy(ABC):
         Its weight in the division of time. It may change from step to step; 0 retires the strategy.
     allowance
         The work that the next step may take. It doubles each time that a step is cut short.
+    patience
+        It waits until the others have done so much work, if they can.
     """
 
     share = 1.0
+    patience = 0
     allowance = _LEAST_STEP
-
-    def __init__(self, bracket: Bracket) -> None:
-        self.bracket = bracket
 
     @abstractmethod
     def step(self, budget: Budget) -> None:
-        """Try once to improve the bracket, within `budget`."""
+        """Try once, within `budget`."""
 
     def note_work(self, work: int) -> None:
         """A step that used all its allowance was cut short, so the next gets twice as much."""
@@ -56,32 +58,38 @@ class Strategy(ABC):
         return False
 
 
+class Strategy(Worker):
+    """One way to improve a bracket."""
+
+    def __init__(self, bracket: Bracket) -> None:
+        self.bracket = bracket
+
+
 class Portfolio:
-    def __init__(self, bracket: Bracket, strategies: Sequence[Strategy], threads: int) -> None:
-        self.bracket, self._threads = bracket, threads
+    def __init__(self, goal: Goal, strategies: Sequence[Worker], threads: int = 1) -> None:
+        self.goal, self._threads = goal, threads
         self._used = dict.fromkeys(strategies, 0.0)
         self._last_success = dict.fromkeys(strategies, 0.0)
         self._clock = 0.0  # the cost of all steps so far
-        self._running: dict[Strategy, Budget] = {}
+        self._running: dict[Worker, Budget] = {}
         self._lock = threading.Lock()
         self._finished = threading.Event()
-        self._last_start = math.inf
         self._num_workers = 0  # that have not yet left, whether or not they are in a step
         self._errors: list[BaseException] = []
         for strategy in strategies:
-            strategy.allowance = max(strategy.allowance, _LEAST_STEP_PER_VERTEX * bracket.tree.size)
+            strategy.allowance = max(strategy.allowance, _LEAST_STEP_PER_VERTEX * goal.tree.size)
 
     @property
     def has_work(self) -> bool:
-        return not self.bracket.settled and any(strategy.share for strategy in self._used)
+        with self._lock:
+            return not self.goal.settled and any(strategy.share for strategy in self._used)
 
-    def run(self, budget: Budget, report: Callable[[], None], work: float = math.inf) -> None:
-        """Start no step after `work`; a later call goes on from there. `report` is called on this thread."""
-        self._last_start = budget.work + work
+    def run(self, budget: Budget, report: Callable[[], None]) -> None:
+        """`report` is called on this thread."""
         alone = self._threads == 1 or budget.counts_work
         self._finished.clear()
-        self.bracket.take_credit()
-        set_up = _SET_UP_WORK_PER_VERTEX * self.bracket.tree.size
+        self.goal.take_credit()
+        set_up = _SET_UP_WORK_PER_VERTEX * self.goal.tree.size
         if self._work_alone(budget, report, math.inf if alone else _WORK_BEFORE_THREADS - set_up):
             self._work_on_threads(budget, report)
 
@@ -89,7 +97,7 @@ class Portfolio:
         """Step on this thread until the budget has counted so much work. Return whether there may be more to do."""
         reported = budget.elapsed
         while budget.work < until:
-            if not self._step(budget):
+            if not self.step(budget):
                 return False
             if budget.elapsed >= reported + _SECONDS_BETWEEN_REPORTS:
                 reported = budget.elapsed
@@ -121,14 +129,14 @@ class Portfolio:
 
     def _work(self, budget: Budget) -> None:
         try:
-            while self._step(budget):
+            while self.step(budget):
                 pass
         except BaseException as error:
             self._errors.append(error)
         with self._lock:
             self._num_workers -= 1
             is_last = self._num_workers <= 0
-        if is_last or self._errors or self.bracket.settled:
+        if is_last or self._errors or self.goal.settled:
             self._finish()
 
     def _finish(self) -> None:
@@ -137,14 +145,17 @@ class Portfolio:
             for part in self._running.values():
                 part.expire()
 
-    def _step(self, budget: Budget) -> bool:
-        """Give one strategy one step. Return False if there is nothing to do for this thread."""
+    def step(self, budget: Budget) -> bool:
+        """Give one strategy one step. Return False if there is nothing to do for this thread.
+
+        A portfolio inside another is stepped by that one's threads, and never `run`.
+        """
         with self._lock:
             ready = [strategy for strategy in self._used if strategy.share and strategy not in self._running]
-            is_over = self._finished.is_set() or budget.work > self._last_start or budget.exhausted
-            if is_over or not ready or self.bracket.settled:
+            is_over = self._finished.is_set() or budget.exhausted
+            if is_over or not ready or self.goal.settled:
                 return False
-            strategy = min(ready, key=self._used.__getitem__)
+            strategy = min(ready, key=lambda strategy: (self._clock < strategy.patience, self._used[strategy]))
             share = strategy.share
             part = self._running[strategy] = budget.child(work=strategy.allowance)
         try:
@@ -158,7 +169,7 @@ class Portfolio:
             budget.charge(work)
             cost = work if budget.counts_work else part.elapsed * _WORK_PER_SECOND
             self._clock += cost
-            if self.bracket.take_credit():
+            if self.goal.take_credit():
                 self._last_success[strategy] = self._clock
             self._used[strategy] += cost / share / max(self._last_success[strategy] / (self._clock + 1), _FADED)
             for other, running in self._running.items():

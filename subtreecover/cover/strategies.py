@@ -9,10 +9,13 @@ from subtreecover import limits
 from subtreecover._core.base.outcome import Outcome
 from subtreecover._core.cover.load_vectors import LoadVectors
 from subtreecover._core.cover.loads import measure
+from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.budget import Budget
-from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.bracket import MULTIPLICITY, Bracket
 from subtreecover.cover.portfolio import Strategy
 from subtreecover.cover.proof.configuration import Configuration
+from subtreecover.cover.proof.counting import raise_by_counting
+from subtreecover.cover.proof.forks import Forks, has_few_forks
 from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.request import Request
@@ -29,6 +32,14 @@ _REFINEMENT_SHARE_ON_STARS = 0.3  # it is complete, but the star strategies near
 _LIGHTENING_WORK = 1_000_000
 _LIGHTENING_WIDTH = 512
 _LIGHTENING_MEMORY = 1 << 25  # more than that work can fill
+
+
+def narrow_at_once(bracket: Bracket) -> None:
+    """The multiplicity bound, and a star's counting bound. The salesmen times `upper` must be under 2^62."""
+    bound = Multiplicities(bracket.tree).least_cap(bracket.num_salesmen, bracket.lower, bracket.upper, Budget())
+    bracket.refute(bound - 1, MULTIPLICITY)
+    if bracket.is_star:
+        raise_by_counting(bracket)
 
 
 def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> list[Strategy]:
@@ -48,12 +59,19 @@ def make_strategies(bracket: Bracket, request: Request, memory_limit: int) -> li
 
 def _for_trees(bracket: Bracket, rng: Callable[[], random.Random], memory: Callable[..., int]) -> Iterator[Strategy]:
     yield Packing(bracket)
+    if has_few_forks(bracket.tree):
+        yield Forks(bracket, partial(_start_star, rng, lambda sixteenths: memory(sixteenths) // 4))
     yield (plain := Refinement(bracket, rng(), memory(sixteenths=8)))
     yield (priced := Configuration(bracket, rng(), memory(sixteenths=6)))
     plain.share = max(plain.share - priced.share / 2, 1)  # the LP's strategy spends half its time refining too
     for _ in range(_NUM_BEAMS):
         yield BeamSearch(bracket, rng(), memory(sixteenths=1))
     yield Anneal(bracket, rng())
+
+
+def _start_star(rng: Callable[[], random.Random], memory: Callable[..., int], bracket: Bracket) -> list[Strategy]:
+    narrow_at_once(bracket)
+    return [] if bracket.settled else list(_for_stars(bracket, rng, memory))
 
 
 def _for_stars(bracket: Bracket, rng: Callable[[], random.Random], memory: Callable[..., int]) -> Iterator[Strategy]:

@@ -127,7 +127,9 @@ def _check_bound(tree: Tree, result: Cover | Fleet, num_salesmen: int, cap: int)
         return f"the bound {result.lower_bound} is trivial"
     if result.certificate is None:
         return f"the bound {result.lower_bound} has no certificate, and was not rechecked"
-    check_certificate(result.certificate, tree.parents.tolist(), tree.scaled.units.tolist(), num_salesmen, cap)
+    parents, units = tree.parents.tolist(), tree.scaled.units.tolist()
+    if how_far := check_certificate(result.certificate, parents, units, num_salesmen, cap):
+        return f"the bound {result.lower_bound} was rechecked only in part: {how_far}"
     return f"the bound {result.lower_bound} holds by its certificate ({result.certificate.kind})"
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from subtreecover._core.base.outcome import Outcome
+from subtreecover._core.cover.annealing import power
 from subtreecover._core.cover.load_vectors import LoadVectors
 from subtreecover._core.cover.outside import Outside
 from subtreecover._core.cover.prospects import Prospects
@@ -134,8 +135,9 @@ class Refinement(Strategy):
 
     def _start(self, cap: int) -> _Descent:
         rng = self._rng
-        coarseness = 2 ** rng.uniform(*TUNING.first_priced_sand) if self._pricer else rng.uniform(*TUNING.first_sand)
-        grain_per_sand = 2 ** rng.uniform(-TUNING.grain_spread, TUNING.grain_spread)
+        drawn = rng.uniform(*(TUNING.first_priced_sand if self._pricer else TUNING.first_sand))
+        coarseness = power(2, drawn) if self._pricer else drawn
+        grain_per_sand = power(2, rng.uniform(-TUNING.grain_spread, TUNING.grain_spread))
         return _Descent(cap, sand=int(coarseness * cap), grain_per_sand=grain_per_sand)
 
     def _pass(self, descent: _Descent, budget: Budget) -> Outcome:

@@ -1,5 +1,6 @@
 """Fill a star's machines to the cap one by one, again and again. Jobs that were left over go earlier the next time."""
 
+import math
 import random
 from dataclasses import dataclass
 
@@ -38,7 +39,7 @@ class Fill(Strategy):
 
     def step(self, budget: Budget) -> None:
         bracket, least = self.bracket, self.bracket.enough
-        looser = int(self._rng.random() ** TUNING.looseness_power * (bracket.upper - least))
+        looser = int(math.prod([self._rng.random()] * TUNING.looseness_power) * (bracket.upper - least))
         cap = least + looser if self._attempts % 2 else least
         effort = TUNING.efforts[self._attempts % len(TUNING.efforts)]
         self._attempts += 1

@@ -1,5 +1,6 @@
 """Level a star's loads by splitting the jobs of a few machines anew, exactly."""
 
+import math
 import random
 from dataclasses import dataclass
 from heapq import heappop, heappush
@@ -65,7 +66,7 @@ class Regroup(Strategy):
         jobs_each = self.bracket.tree.num_leaves / count
         size = int(np.clip(rng.uniform(*TUNING.jobs_per_group) / jobs_each, 2, count))
         order = np.lexsort((rng.random(count), loads))
-        heavy, light = (int(rng.random() ** TUNING.rank_power * count / 2) for _ in range(2))
+        heavy, light = (int(math.prod([rng.random()] * TUNING.rank_power) * count / 2) for _ in range(2))
         wanted = [order[-1 - heavy], order[light], *rng.choice(count, size, replace=False)]
         return np.array(list(dict.fromkeys(wanted))[:size])
 

@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover._core import Ints
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.tree.preorder import Preorder
+
+class PrizeSearch:
+    def __init__(
+        self,
+        tree: Preorder,
+        cap: int,
+        row: Ints,
+        demand: Ints,
+        prizes: NDArray[np.float64],
+        pace: NDArray[np.float64],
+        max_entries: int,
+        seed: int,
+    ) -> None: ...
+    @property
+    def prizes(self) -> NDArray[np.float64]: ...
+    def start_from(self, leaves: Ints, salesmen: Ints) -> None: ...
+    def improve(self, step: float, passes: int, budget: Budget) -> None: ...

@@ -1,0 +1,11 @@
+from subtreecover._core import Ints
+from subtreecover._core.base.budget import Budget
+from subtreecover._core.tree.preorder import Preorder
+
+BYTES_PER_STATE: int
+
+class Sweep:
+    def __init__(
+        self, tree: Preorder, cap: int, beyond: int, width: int, open_limit: int, style: dict[str, float], seed: int
+    ) -> None: ...
+    def run(self, budget: Budget) -> Ints | None: ...

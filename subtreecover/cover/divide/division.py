@@ -1,0 +1,154 @@
+"""The fewest tours under a cap, as a sum over parts of the tree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from subtreecover._core import Ints
+from subtreecover._core.cover.parts import Spanner, find_parts
+from subtreecover.cover.bracket import MULTIPLICITY, Goal
+from subtreecover.cover.request import Answer, Proof
+from subtreecover.cover.results import Certificate
+from subtreecover.tree.reduce import Reduction, reduce_tree
+
+
+@dataclass(eq=False)
+class Part:
+    """A problem of its own, which stands for one or more equal parts. Only its `Division` changes it."""
+
+    reduction: Reduction
+    cap: int
+    owner: Ints  # numbered from 0 without gaps
+    count: int
+    bound: int
+    proof: Proof = MULTIPLICITY
+    # For each of the equal parts: its number, and where the leaves of `reduction.tree` stand in the division's order.
+    copies: list[tuple[int, Ints]] = field(default_factory=list)
+
+    @property
+    def settled(self) -> bool:
+        return self.bound >= self.count
+
+
+class Division(Goal):
+    """Bounds and covers for each part, which any thread may improve. A part is made when it is first asked for.
+
+    By default the parts are those that cannot share a tour, so `bound` holds for the tree. Given other `groups` (a
+    number for each leaf in preorder), it holds only for covers that keep those apart, as `owner` must. With `enough`,
+    it is settled as soon as the fewest tours are known to be at most so many, or more.
+    """
+
+    def __init__(
+        self, reduction: Reduction, cap: int, owner: Ints, enough: int | None = None, groups: Ints | None = None
+    ) -> None:
+        super().__init__()
+        self.reduction, self.tree, self.cap, self._enough = reduction, reduction.tree, cap, enough
+        groups = find_parts(self.tree, cap) if groups is None else groups
+        order = np.argsort(groups, kind="stable")
+        self._leaves = self.tree.leaves()[order]  # part by part
+        self._starts = np.flatnonzero(np.diff(groups[order], prepend=-1, append=-1))
+        self._sizes, self._spanner = np.diff(self._starts), Spanner(self.tree)
+        self._part_at = np.repeat(np.arange(self.num_parts), self._sizes)
+        self.bounds = self._spanner.fewest(self._leaves, self._starts[1:], cap, np.zeros(self.tree.size, np.int64))
+        # A part's tours are numbered from where its leaves start.
+        self._tour_at, self._counts = self._by_part(owner)
+        self.count, self.bound = int(self._counts.sum()), int(self.bounds.sum())
+        self._parts: dict[tuple[bytes, bytes, int], Part] = {}
+
+    @property
+    def num_parts(self) -> int:
+        return len(self._sizes)
+
+    @property
+    def num_unsettled(self) -> int:
+        return int((self.bounds < self._counts).sum())
+
+    @property
+    def settled(self) -> bool:
+        return self.bound >= self.count or not (self._enough is None or self.bound <= self._enough < self.count)
+
+    def offer_whole(self, owner: Ints) -> None:
+        """Take those parts of a cover that are better, before any `Part` is made. It must keep to the cap."""
+        tour_at, counts = self._by_part(owner)
+        tour_at = np.where((counts < self._counts)[self._part_at], tour_at, self._tour_at)
+        self._tour_at, self._counts = tour_at, np.minimum(counts, self._counts)
+        self.count = int(self._counts.sum())
+
+    def _by_part(self, owner: Ints) -> tuple[Ints, Ints]:
+        salesmen = owner[self._leaves]
+        tours = np.unique(self._part_at * (int(salesmen.max()) + 1) + salesmen, return_inverse=True)[1]
+        first = np.minimum.reduceat(tours, self._starts[:-1])
+        return tours + (self._starts[:-1] - first)[self._part_at], np.diff(first, append=tours.max() + 1)
+
+    def open_parts(self) -> Iterator[Part | None]:
+        """Make the parts that are not settled, the largest first. None stands for one that equals an earlier one."""
+        numbers = np.flatnonzero(self.bounds < self._counts)
+        for number in numbers[np.argsort(-self._sizes[numbers], kind="stable")].tolist():
+            yield self._open(number)
+
+    def _open(self, number: int) -> Part | None:
+        start, stop = self._starts[number : number + 2].tolist()
+        reduction, cap, places = self.reduction, self.cap, np.arange(start, stop)
+        if self.num_parts > 1:
+            reduction = reduce_tree(*self._spanner.span(self._leaves[start:stop]))
+            cap, places = reduction.to_cap(cap), start - 1 + reduction.origin[reduction.tree.leaves()]
+        tree, count, bound = reduction.tree, int(self._counts[number]), int(self.bounds[number])
+        owner = np.zeros(tree.size, dtype=np.int64)
+        owner[tree.leaves()] = self._tour_at[places] - start
+        new = Part(reduction, cap, owner, count, bound)
+        with self._lock:
+            part = self._parts.setdefault((tree.parents.tobytes(), tree.weights.tobytes(), cap), new)
+            part.copies.append((number, places))
+            if count < part.count:
+                part.owner, part.count = owner, count
+            self._update(part)
+        return part if part is new else None
+
+    def offer(self, part: Part, owner: Ints) -> None:
+        """A cover of the part, which must keep to its cap."""
+        leaves, numbered = part.reduction.tree.leaves(), np.zeros_like(owner)
+        salesmen, numbered[leaves] = np.unique(owner[leaves], return_inverse=True)
+        with self._lock:
+            if len(salesmen) < part.count:
+                part.owner, part.count = numbered, len(salesmen)
+                self._update(part)
+
+    def prove(self, part: Part, bound: int, proof: Proof) -> None:
+        """Note that the part needs so many tours."""
+        with self._lock:
+            if bound > part.bound:
+                part.bound, part.proof = bound, proof
+                self._update(part)
+
+    def _update(self, part: Part) -> None:
+        for number, places in part.copies:
+            if saved := int(self._counts[number]) - part.count:
+                self._tour_at[places] = part.owner[part.reduction.tree.leaves()] + self._starts[number]
+                self._counts[number], self.count = part.count, self.count - saved
+            if raised := max(part.bound - int(self.bounds[number]), 0):
+                self.bounds[number], self.bound = part.bound, self.bound + raised
+            if saved or raised:
+                self._note_progress()
+
+    def owners(self) -> Ints:
+        """Numbered from 0 without gaps."""
+        owner = np.zeros(self.tree.size, dtype=np.int64)
+        with self._lock:
+            unused = np.cumsum(self._sizes - self._counts) - (self._sizes - self._counts)
+            owner[self._leaves] = self._tour_at - unused[self._part_at]
+        return owner
+
+    def proof(self) -> Proof:
+        """Of `bound`."""
+        with self._lock:
+            searched = [part for part in self._parts.values() if part.proof is not MULTIPLICITY]
+            if self.num_parts == 1:
+                return searched[0].proof if searched else MULTIPLICITY
+            leaves, bounds = self.reduction.origin[self._leaves[self._starts[:-1]]], self.bounds.tolist()
+        text = f"the sum over {self.num_parts:,} parts that cannot share a tour, each by the multiplicity bound"
+        text += " or by a search in exact integers" * bool(searched)
+        return Proof(text, Certificate("parts", tuple(leaves.tolist()), tuple(bounds)))
+
+    def answer(self) -> Answer:
+        return Answer(self.owners(), self.bound, self.proof())

@@ -1,0 +1,204 @@
+"""Strategies for the least makespan of many salesmen. Each moves a cap, and counts the tours under it."""
+
+import random
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from subtreecover._core import Ints
+from subtreecover._core.cover.multiplicity import Multiplicities
+from subtreecover.budget import Budget
+from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.divide.crew import crew_for
+from subtreecover.cover.divide.division import Division
+from subtreecover.cover.divide.fleet import PIECEWISE, WHOLESALE, divide
+from subtreecover.cover.divide.pricing import PROOF, PricedBound
+from subtreecover.cover.divide.sweeping import Sweeper
+from subtreecover.cover.portfolio import AMPLE, Portfolio, Strategy
+from subtreecover.cover.request import Request
+from subtreecover.cover.search.anneal import Polisher
+
+
+@dataclass(frozen=True)
+class LevelTuning:
+    even_salesmen: int = 12  # with so many, a sweep is as good as a beam that knows their number
+    max_share: float = 60  # the share grows in proportion, up to this
+    proving_odds: float = 3  # of prices against one of the two sweeps: enough for a thread of its own
+    patience: int = 40_000_000  # of work before prices start: a short run needs all its time for a good cover
+    dividing_odds: float = 0.3
+
+    first_width: int = 10
+    widening: float = 1.25  # after a sweep that fails narrowly, or succeeds narrowly
+    max_width: int = 150
+    first_stride: tuple[float, float] = (0.4, 0.65)  # of the gap: how far under the best cover the cap lies
+    max_stride: float = 0.65
+    least_stride: float = 0.03
+    retreat: float = 0.5  # of the stride, after a failure that says no more
+    narrow_miss: int = 2  # tours
+    least_moves: int = 1000  # to polish a cover
+    work_per_move: int = 300  # a further move for so much of the sweep's work
+    max_polished: int = 256  # salesmen; with more, levelling a few loads gains nothing
+
+    first_reach: float = 0.3  # of the gap: how far above the bound the first cap lies that prices try
+    caution: float = 0.04  # of the gap: how far under the cap that they seem to reach
+    hope: float = 0.15  # of the gap: what the second effort is likely to add; later ones add ever less
+    tries_per_effort: int = 3
+    steepness: float = 1.15  # prices fall faster with the cap than the multiplicity bound does
+
+    first_turn: int = 2_000_000  # of work for a division under one cap,
+    turn_per_vertex: int = 1000
+    galloping: int = 3  # the cap rises so many times faster after each refutation
+
+
+TUNING = LevelTuning()
+
+
+class _Level(Strategy):
+    allowance = AMPLE
+
+    def __init__(self, bracket: Bracket, rng: random.Random, odds: float) -> None:
+        super().__init__(bracket)
+        self._rng, self.share = rng, odds * min(bracket.num_salesmen / TUNING.even_salesmen, TUNING.max_share)
+        self._first_bound = bracket.lower
+
+    @cached_property
+    def _least_mean_load(self) -> int:
+        multiplicities = Multiplicities(self.bracket.tree)
+        multiplicities.fewest(self._first_bound, self.bracket.num_salesmen)
+        return multiplicities.least_total() // self.bracket.num_salesmen
+
+    @cached_property
+    def _units_per_tour(self) -> float:
+        """How much more cap saves one tour, going by the multiplicity bound."""
+        tree, count, cap = self.bracket.tree, self.bracket.num_salesmen, self._first_bound
+        multiplicities, tours, wider = Multiplicities(tree), [], cap + max(cap // 8, 1)
+        for each in (cap, wider):
+            multiplicities.fewest(each, count)
+            tours.append(multiplicities.least_total() / each)
+        return (wider - cap) / max(tours[0] - tours[1], 1 / 16) / TUNING.steepness
+
+
+class Lowering(_Level):
+    """Sweep under a cap a little below the best cover. The tours that it needs say where to try next."""
+
+    def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
+        super().__init__(bracket, rng, odds=1)
+        self._sweeper, self._polisher = Sweeper(rng, memory_limit), Polisher(bracket, rng)
+        self._width = float(TUNING.first_width)
+        self._cap = bracket.upper - rng.uniform(*TUNING.first_stride) * (bracket.upper - bracket.lower)
+
+    def step(self, budget: Budget) -> None:
+        bracket = self.bracket
+        upper, gap = bracket.upper, bracket.upper - bracket.lower
+        stride = min(
+            max(upper - self._cap, TUNING.least_stride * gap * (1 + self._rng.random())), TUNING.max_stride * gap
+        )
+        cap = bracket.enough if bracket.cap is not None else max(upper - 1 - int(stride), bracket.enough)
+        waste = max(cap - self._least_mean_load, (upper - self._first_bound) / 2, 1) / cap
+        owner = self._sweeper.sweep(bracket.tree, cap, int(self._width), budget, waste)
+        if owner is None:
+            self.share *= budget.exhausted
+            return
+        excess = int(owner.max()) + 1 - bracket.num_salesmen
+        if excess <= 0:
+            self._sweeper.settings.reward()
+            self._offer_and_polish(owner, budget)
+            self._cap = min(cap + (excess - 0.5) * self._units_per_tour, bracket.upper)
+        else:
+            self._cap = min(cap + (excess - 0.5) * self._units_per_tour, upper - TUNING.retreat * stride)
+        if abs(excess) <= TUNING.narrow_miss or cap + excess * self._units_per_tour >= upper:
+            self._width = min(self._width * TUNING.widening, TUNING.max_width)
+
+    def _offer_and_polish(self, owner: Ints, budget: Budget) -> None:
+        bracket, moves = self.bracket, TUNING.least_moves + budget.work // TUNING.work_per_move
+        bracket.offer(owner)
+        if bracket.num_salesmen <= TUNING.max_polished and not bracket.settled:
+            bracket.offer(self._polisher.polish(owner, budget, moves))
+
+
+class Raising(_Level):
+    """Bound the tours under a cap a little above the bound. By how much that misses says where to try next."""
+
+    patience = TUNING.patience
+
+    def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
+        super().__init__(bracket, rng, TUNING.proving_odds)
+        self._bound = PricedBound(bracket.tree, rng, memory_limit)
+        self.share *= self._bound.suits(bracket.num_salesmen)
+        self._steps: Generator[None, Budget, Fraction] | None = None
+        self._level = self._tries = self._cap = 0
+        self._reach: float | None = None
+
+    def step(self, budget: Budget) -> None:
+        if self._steps is None:
+            if (effort := self._bound.effort(self._level)) is None:
+                self.share = 0
+                return
+            self._cap = self._next_cap()
+            self._steps = self._bound.steps(self._cap, effort)
+            next(self._steps)
+        try:
+            self._steps.send(budget)
+        except StopIteration as end:
+            self._steps = None
+            self._take_note(end.value)
+
+    def _next_cap(self) -> int:
+        low, high = self.bracket.worth_refuting()
+        aim = low + TUNING.first_reach * (high - low) if self._reach is None else self._reach
+        return min(max(int(aim - TUNING.caution * (high - low)), low), high)
+
+    def _take_note(self, tours: Fraction) -> None:
+        bracket = self.bracket
+        if tours > bracket.num_salesmen:
+            bracket.refute(self._cap, PROOF)
+        self._reach = self._cap + float(tours - bracket.num_salesmen) * self._units_per_tour
+        self._tries += 1
+        gap = bracket.upper - bracket.lower
+        if (
+            self._tries == TUNING.tries_per_effort
+            or self._reach < bracket.lower + 3 * TUNING.caution * gap
+            or bracket.cap is not None
+        ):
+            self._level, self._tries = self._level + 1, 0
+            self._reach = max(self._reach, bracket.lower) + TUNING.hope * gap / self._level
+
+
+class Dividing(_Level):
+    """Settle a cap at the bound, or a little above, where the tree falls into parts or into loosely tied subtrees."""
+
+    patience = TUNING.patience
+
+    def __init__(self, bracket: Bracket, rng: random.Random, request: Request, memory_limit: int) -> None:
+        super().__init__(bracket, rng, TUNING.dividing_odds)
+        self.share = max(self.share, TUNING.dividing_odds)
+        self._request = replace(request, memory_limit=memory_limit, threads=1)
+        self._attempt: tuple[Division, Portfolio] | None = None
+        self._stride = self._spent = 0
+        self._turn = TUNING.first_turn + TUNING.turn_per_vertex * bracket.tree.size
+
+    def step(self, budget: Budget) -> None:
+        bracket = self.bracket
+        if self._attempt is None or not bracket.lower <= self._attempt[0].cap < bracket.upper:
+            self._attempt, self._spent = self._start(budget), 0
+        division, portfolio = self._attempt
+        portfolio.step(budget)
+        self._spent += budget.work
+        if division.count <= bracket.num_salesmen:
+            bracket.offer(division.owners())
+            self._stride //= 2
+        elif division.bound > bracket.num_salesmen:
+            bracket.refute(division.cap, division.proof())
+            self._stride = TUNING.galloping * self._stride + 1
+        elif division.cap > bracket.enough and (self._spent > self._turn or not portfolio.has_work):
+            self._attempt, self._stride, self._turn = None, self._stride // TUNING.galloping**2, 2 * self._turn
+        elif not portfolio.has_work:
+            self.share = 0
+
+    def _start(self, budget: Budget) -> tuple[Division, Portfolio]:
+        """The other strategies already work on the tree as a whole."""
+        bracket, (low, high) = self.bracket, self.bracket.worth_refuting()
+        cap = max(min(low + self._stride, (low + high) // 2), bracket.enough)
+        division = divide(bracket.reduction, cap, None, self._request, budget, bracket.num_salesmen)
+        return division, crew_for(division, self._request, PIECEWISE if division.num_parts > 1 else WHOLESALE)

@@ -1,0 +1,188 @@
+"""Bound the tours under a cap by prizes and a priced sweep, in time near-linear in the tree."""
+
+import math
+import random
+from collections.abc import Generator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtreecover._core import Ints
+from subtreecover._core.cover.coarsening import coarsen
+from subtreecover._core.cover.multiplicity import Multiplicities
+from subtreecover._core.cover.priced_sweep import TOUR, PricedSweep
+from subtreecover._core.cover.prizes import PrizeSearch
+from subtreecover._core.tree.preorder import Preorder
+from subtreecover.budget import Budget
+from subtreecover.cover.divide.sweeping import Sweeper
+from subtreecover.cover.proof.columns import leaf_classes
+from subtreecover.cover.request import Proof
+from subtreecover.tree.reduce import reduce_tree
+
+PROOF = Proof("a dynamic program over the salesmen's loads, priced by the configuration LP, in exact integers")
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class PricingTuning:
+    light: float = 0.3  # of the largest room: subtrees up to this weight are taken for whole when weights are rounded
+    entries_per_vertex: int = 100  # of the tours that the search for prizes keeps
+    bytes_per_entry: int = 12
+    bytes_per_cell: int = 2  # of each vertex, in the knapsack's table; the sweep's tables come later, and are smaller
+    seeding_width: int = 4  # of the sweep whose tours the search starts from; without them, prizes run wild
+    first_step: float = 4  # in prizes, for a row's whole demand unmet. Leaves far from all others must gain a lot
+    warm_step: float = 1.5  # from the prizes of an earlier search
+    last_step: float = 0.1
+    hurry: float = 2.5  # the step falls like this power of the rounds that are left; a plain power differs by machine
+    least_pace: float = 0.5  # of a leaf's mean prize, so that a prize of 0 can rise
+    passes: int = 3  # over the known tours, in each round
+    window: int = 2 * TOUR  # dearer states are not worth keeping, however few
+    work_per_vertex: int = 150  # of the Python that makes the coarse tree and the first prizes
+
+
+TUNING = PricingTuning()
+
+
+class Effort(NamedTuple):
+    cells: int  # rooms that are told apart. Rounding costs a tour about four of them
+    rounds: int  # of the search for prizes
+    width: int  # of the sweep
+
+
+# Each takes about three times as long as the one before. After the last, only the width grows.
+_LADDER = (Effort(256, 10, 8), Effort(1024, 18, 32), Effort(3072, 24, 96), Effort(8192, 24, 160))
+_WIDENING = 1.7  # a sweep's time grows with the square of its width, or faster
+_MAX_WIDTH = 2000
+_LEAST_CELLS = 16
+_MAX_LEAVES_PER_TOUR = 400  # past this, prizes of 14 bits are too coarse to tell anything
+
+
+class PricedBound:
+    """Bounds for one tree, under any cap. Each search for prizes starts from the last one's."""
+
+    def __init__(self, tree: Preorder, rng: random.Random, memory_limit: int) -> None:
+        self._tree, self._rng, self._memory_limit = tree, rng, memory_limit
+        spare = memory_limit // tree.size - TUNING.bytes_per_entry * TUNING.entries_per_vertex
+        self._max_cells = spare // TUNING.bytes_per_cell
+        self._prizes: Floats | None = None
+        self._sweep: PricedSweep | None = None
+        self._swept: tuple[int, int, int] | None = None  # the cap, the cells and the rounds of that sweep's tables
+
+    def suits(self, num_tours: int) -> bool:
+        return self._max_cells >= _LEAST_CELLS and self._tree.num_leaves <= _MAX_LEAVES_PER_TOUR * num_tours
+
+    def effort(self, level: int) -> Effort | None:
+        """None past the greatest."""
+        cells, rounds, width = _LADDER[min(level, len(_LADDER) - 1)]
+        width = int(width * math.prod([_WIDENING] * (level + 1 - len(_LADDER))))
+        return Effort(min(cells, self._max_cells), rounds, width) if width <= _MAX_WIDTH else None
+
+    def steps(self, cap: int, effort: Effort) -> Generator[None, Budget, Fraction]:
+        """Work out a bound on the tours, in short steps: send a budget for each.
+
+        It ends with 0 if a budget runs out.
+        """
+        budget = yield
+        if self._swept != (cap, effort.cells, effort.rounds):
+            self._sweep = self._swept = None
+            coarse = CoarseTree(self._tree, cap, effort.cells)
+            budget.charge(TUNING.work_per_vertex * self._tree.size)
+            owner = coarse.first_cover(self._rng, self._memory_limit, budget)
+            if owner is None:
+                return Fraction(0)
+            search = coarse.prize_search(owner, self._prizes, self._rng.getrandbits(64))
+            step = TUNING.first_step if self._prizes is None else TUNING.warm_step
+            for left in range(effort.rounds, 0, -1):
+                search.improve(step, TUNING.passes, budget)
+                step -= (step - TUNING.last_step) * min(TUNING.hurry / left, 1)
+                budget = yield
+            self._prizes = coarse.to_fine(search.prizes)
+            del search
+            self._sweep = coarse.priced(self._prizes, budget)
+            self._swept = (cap, effort.cells, effort.rounds) if self._sweep else None
+        cost = self._sweep.least_cost(effort.width, TUNING.window, budget) if self._sweep else None
+        return Fraction(cost or 0, TOUR)
+
+
+class CoarseTree:
+    """A relaxation with about `cells` different rooms, at most. `cap` is at least the deepest leaf's depth."""
+
+    def __init__(self, tree: Preorder, cap: int, cells: int) -> None:
+        room = cap - int(tree.depths[tree.leaves()].min())
+        weights, coarse_cap = coarsen(tree, cap, room // cells + 1, int(TUNING.light * room))
+        reduction = reduce_tree(tree.parents, weights)
+        self.tree, self.cap, self._origin = reduction.tree, reduction.to_cap(coarse_cap), reduction.origin
+        self._fine_size = tree.size
+        multiplicities = Multiplicities(self.tree)
+        self.fewest = multiplicities.fewest(self.cap, max(self.tree.num_leaves, 1))
+        self._visitors = multiplicities.table()
+
+    def first_cover(self, rng: random.Random, memory_limit: int, budget: Budget) -> Ints | None:
+        """None if one tour is enough, or if work or memory runs out."""
+        if self.fewest < 2:
+            return None
+        return Sweeper(rng, memory_limit).sweep(self.tree, self.cap, TUNING.seeding_width, budget)
+
+    def prize_search(self, owner: Ints, earlier: Floats | None, seed: int) -> PrizeSearch:
+        """It starts from a cover of this tree, and from `earlier` prizes, by vertex of the fine one."""
+        tree, leaves, (row, demand) = self.tree, self.tree.leaves(), self._rows
+        even = self._by_row(self._even_prizes())
+        first = even if earlier is None else self._by_row(earlier[self._origin])
+        # Equal leaves share a row, whose demand must not speed it up.
+        pace = (even + TUNING.least_pace * self.fewest / len(leaves)) / np.bincount(row[row >= 0])
+        search = PrizeSearch(tree, self.cap, row, demand, first, pace, TUNING.entries_per_vertex * tree.size, seed)
+        by_tour = leaves[np.argsort(owner[leaves], kind="stable")]
+        search.start_from(by_tour, owner[by_tour])
+        return search
+
+    def to_fine(self, by_row: Floats) -> Floats:
+        row, prizes = self._rows[0], np.zeros(self._fine_size)
+        prizes[self._origin[row >= 0]] = by_row[row[row >= 0]]
+        return prizes
+
+    def _by_row(self, by_vertex: Floats) -> Floats:
+        row = self._rows[0]
+        means: Floats = np.bincount(row[row >= 0], by_vertex[row >= 0]) / np.bincount(row[row >= 0])
+        return means
+
+    @cached_property
+    def _rows(self) -> tuple[Ints, Ints]:
+        """Each vertex's row, or -1, and each row's demand: as in `Columns`."""
+        tree, visitors = self.tree, self._visitors
+        children = np.ones(tree.size, dtype=np.int64)
+        np.maximum.at(children, tree.parents[1:], visitors[1:])
+        crowded, classes = np.flatnonzero(visitors[1:] > children[1:]) + 1, leaf_classes(tree)
+        row = np.full(tree.size, -1)
+        row[tree.leaves()], row[crowded] = classes, classes[-1] + 1 + np.arange(len(crowded))
+        return row, np.concatenate([np.bincount(classes), visitors[crowded]])
+
+    def _even_prizes(self) -> Floats:
+        """Prizes in proportion to weight, which give the multiplicity bound.
+
+        A vertex without a row hands its prize down: to its leaves by their weights if one salesman can take it whole,
+        and otherwise to a child with as many visitors.
+        """
+        tree = self.tree
+        parents, totals, weights = tree.parents.tolist(), tree.totals.tolist(), tree.weights.tolist()
+        visitors, has_row = self._visitors.tolist(), (self._rows[0] >= 0).tolist()
+        prizes = [weight / self.cap for weight in weights]
+        for vertex in range(1, tree.size):
+            parent = parents[vertex]
+            if has_row[parent] or visitors[vertex] < visitors[parent]:
+                continue
+            if visitors[parent] == 1:
+                prizes[vertex] += prizes[parent] * totals[vertex] / (totals[parent] - weights[parent])
+            else:
+                prizes[vertex], prizes[parent] = prizes[vertex] + prizes[parent], 0
+        return np.array(prizes)
+
+    def priced(self, prizes: Floats, budget: Budget) -> PricedSweep | None:
+        """The sweep with its tables made, unless the budget runs out."""
+        whole = np.rint(np.clip(prizes[self._origin], 0, 1) * TOUR).astype(np.int64)
+        whole[0] = 0
+        priced = PricedSweep(self.tree, self.cap, self._visitors, whole)
+        return priced if priced.make_tables(budget) else None
