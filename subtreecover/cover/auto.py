@@ -99,7 +99,8 @@ def _narrowed(request: Request, bracket: Bracket) -> Bracket:
 
 def _strategies(request: Request, bracket: Bracket) -> list[Strategy]:
     is_small = bracket.num_salesmen < _LEAST_SALESMEN_TO_DIVIDE or bracket.tree.num_leaves < _LEAST_LEAVES_TO_DIVIDE
-    if is_small or bracket.is_star:
+    is_in_range = 2 * bracket.num_salesmen * bracket.upper < _MAX_TOTAL_LOAD  # they look at wider caps too
+    if is_small or bracket.is_star or not is_in_range:
         return make_strategies(bracket, request, request.memory_limit)
     seeds, sixteenth = random.Random(request.seed), request.memory_limit // 16
     first, second, third, fourth = (random.Random(seeds.getrandbits(64)) for _ in range(4))

@@ -68,8 +68,8 @@ def solve(
     threads
         By default, one for each core that the process may use.
     method
-        "auto", or "treefold" for the algorithm of Chen and Marx, which needs a makespan of about 10 units at most.
-        "treefold-graver" also solves its programs by their augmentation, without HiGHS; it suits tiny trees only.
+        "auto", or "treefold" for the algorithm of Chen and Marx, which needs a makespan of a few dozen units at most.
+        "treefold-graver" solves its programs by their augmentation alone; it suits about 10 units, and a height of 2.
     work_limit
         A limit in steps of a few nanoseconds each. The same seed and work limit give the same answer, provided that
         the time limit does not run out first. It runs on one thread.

@@ -102,7 +102,9 @@ class Division(Goal):
             part.copies.append((number, places))
             if count < part.count:
                 part.owner, part.count = owner, count
-            self._update(part)
+                self._update(part)
+            else:
+                self._update(part, first_copy=len(part.copies) - 1)
         return part if part is new else None
 
     def offer(self, part: Part, owner: Ints) -> None:
@@ -121,8 +123,8 @@ class Division(Goal):
                 part.bound, part.proof = bound, proof
                 self._update(part)
 
-    def _update(self, part: Part) -> None:
-        for number, places in part.copies:
+    def _update(self, part: Part, first_copy: int = 0) -> None:
+        for number, places in part.copies[first_copy:]:
             if saved := int(self._counts[number]) - part.count:
                 self._tour_at[places] = part.owner[part.reduction.tree.leaves()] + self._starts[number]
                 self._counts[number], self.count = part.count, self.count - saved

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from subtreecover import limits
 from subtreecover._core import Ints
 from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.budget import Budget
@@ -107,7 +108,8 @@ class Lowering(_Level):
             self._cap = min(cap + (excess - 0.5) * self._units_per_tour, bracket.upper)
         else:
             self._cap = min(cap + (excess - 0.5) * self._units_per_tour, upper - TUNING.retreat * stride)
-        if abs(excess) <= TUNING.narrow_miss or cap + excess * self._units_per_tour >= upper:
+        is_at_its_reach = abs(excess) <= TUNING.narrow_miss or cap + excess * self._units_per_tour >= upper
+        if is_at_its_reach or cap == bracket.enough:
             self._width = min(self._width * TUNING.widening, TUNING.max_width)
 
     def _offer_and_polish(self, owner: Ints, budget: Budget) -> None:
@@ -172,7 +174,9 @@ class Dividing(_Level):
 
     def __init__(self, bracket: Bracket, rng: random.Random, request: Request, memory_limit: int) -> None:
         super().__init__(bracket, rng, TUNING.dividing_odds)
-        self.share = max(self.share, TUNING.dividing_odds)
+        # A low cap may need a tour for each leaf, and those must fit the kernels' range.
+        is_in_range = bracket.tree.num_leaves * bracket.upper <= limits.MAX_TOTAL_WEIGHT
+        self.share = max(self.share, TUNING.dividing_odds) * is_in_range
         self._request = replace(request, memory_limit=memory_limit, threads=1)
         self._attempt: tuple[Division, Portfolio] | None = None
         self._stride = self._spent = 0

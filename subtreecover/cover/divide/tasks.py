@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from subtreecover import limits
 from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
@@ -182,6 +183,8 @@ class Settling(Task):
     def _attempt(self, count: int, budget: Budget) -> tuple[Bracket, Portfolio]:
         bracket = Bracket(self.part.reduction, count, cap=self.part.cap)
         bracket.offer(contiguous_cover(self.tree, count))
+        if count * bracket.upper > limits.MAX_TOTAL_WEIGHT:  # past the kernels' range
+            return bracket, Portfolio(bracket, [])
         narrow_at_once(bracket)
         budget.charge(TUNING.set_up_work + TUNING.work_per_vertex * self.tree.size)
         return bracket, Portfolio(bracket, make_strategies(bracket, self.request, self.request.memory_limit // 2))

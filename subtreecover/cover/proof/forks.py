@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from subtreecover import limits
 from subtreecover._core import Ints
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
@@ -54,6 +55,8 @@ def _branches(tree: Preorder) -> list[list[int]]:
 def has_few_forks(tree: Preorder) -> bool:
     forks = tree.size - 1 - tree.num_leaves
     if not max(TUNING.least_leaves, TUNING.leaves_per_fork * forks) <= tree.num_leaves <= TUNING.max_leaves:
+        return False
+    if len(_WAYS) * tree.num_leaves * int(tree.totals[0]) > limits.MAX_TOTAL_WEIGHT:  # a star's salesmen could overflow
         return False
     stars = 1
     for branch in _branches(tree):
