@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from subtreecover.budget import Budget
-from subtreecover.cover.divide.division import Division
+from subtreecover.cover.divide.division import Division, Part
 from subtreecover.cover.divide.tasks import Task
 from subtreecover.cover.portfolio import AMPLE, Portfolio, Worker
 from subtreecover.cover.request import Request
@@ -68,17 +68,21 @@ class _Crew:
         """Make parts, and queue their tasks, for one step's work. Return whether there may be more."""
         with self._lock:
             for part in self._unopened:
-                budget.charge(TUNING.opening_work + (TUNING.work_per_vertex * part.reduction.tree.size if part else 0))
-                for kind, queue in self.queues.items() if part else ():
-                    assert part is not None
-                    memory = self._memory_for(kind, part.reduction.tree.num_leaves)
-                    task = kind(self.division, part, replace(self._request, memory_limit=memory))
-                    if task.share:
-                        queue.lead[task] = task.tree.size / task.share
-                        queue.put(task)
+                budget.charge(TUNING.opening_work)
+                if part is not None:
+                    self._queue_tasks(part, budget)
                 if budget.work >= TUNING.least_step:
                     return True
         return False
+
+    def _queue_tasks(self, part: Part, budget: Budget) -> None:
+        tree = part.reduction.tree
+        budget.charge(TUNING.work_per_vertex * tree.size)
+        for kind, queue in self.queues.items():
+            request = replace(self._request, memory_limit=self._memory_for(kind, tree.num_leaves))
+            if (task := kind(self.division, part, request)).share:
+                queue.lead[task] = tree.size / task.share
+                queue.put(task)
 
     def _memory_for(self, kind: type[Task], num_leaves: int) -> int:
         """Shared tasks keep their tables only while few are alive. The others may all keep theirs."""

@@ -58,7 +58,7 @@ _LADDER = (Effort(256, 10, 8), Effort(1024, 18, 32), Effort(3072, 24, 96), Effor
 _WIDENING = 1.7  # a sweep's time grows with the square of its width, or faster
 _MAX_WIDTH = 2000
 _LEAST_CELLS = 16
-_MAX_LEAVES_PER_TOUR = 400  # past this, prizes of 14 bits are too coarse to tell anything
+_MAX_LEAVES_PER_TOUR = 120  # past this, the search for prizes does not settle in its rounds
 
 
 class PricedBound:
