@@ -16,7 +16,9 @@ from subtreecover.cover.divide.crew import crew_for
 from subtreecover.cover.divide.division import Division
 from subtreecover.cover.divide.levels import Dividing, Lowering, Raising
 from subtreecover.cover.divide.loose import Loosening
+from subtreecover.cover.divide.pricing import Effort, PricedBound
 from subtreecover.cover.divide.regions import Tours
+from subtreecover.cover.divide.sweeping import MAX_CAP, Sweeper
 from subtreecover.cover.divide.tasks import Finding, Proving, Settling, SmallCap
 from subtreecover.cover.proof.forks import Forks
 from subtreecover.cover.request import Request
@@ -198,3 +200,38 @@ def test_answers_stay_valid_whatever_runs_out(kind, question):
     for result in results:
         assert sc.verify(tree, result)
         assert result.lower_bound <= min(best, cap)
+
+
+def priced_tours(tree, cap, effort, rng):
+    steps = PricedBound(tree, rng, 1 << 28).steps(cap, effort)
+    next(steps)
+    try:
+        while True:
+            steps.send(Budget())
+    except StopIteration as end:
+        return math.ceil(end.value)
+
+
+def test_prices_never_pass_a_cover_of_a_tree_too_large_for_brute_force():
+    rng, met, count = random.Random(0), 0, 40
+    for _ in range(count):
+        tree = reduce_tree(*map(np.array, oracle.random_tree(rng, 45, least_leaves=20))).tree
+        cap = tree.deepest + int(rng.random() * min(tree.totals[0], 2**56) / 6)
+        if cap >= MAX_CAP:
+            continue
+        owner = Sweeper(rng, MEMORY).sweep(tree, cap, 40, Budget())
+        tours = int(owner.max()) + 1
+        assert max(oracle.loads_of(tree.parents.tolist(), tree.weights, owner, tours)) <= cap
+        bound = priced_tours(tree, cap, Effort(rng.choice([16, 200, 2000]), 12, rng.choice([1, 8, 40])), rng)
+        assert bound <= tours, (tree.parents, tree.weights, cap)
+        met += bound == tours
+    assert met > count / 2
+
+
+def test_threads_share_parts_and_regions_without_spoiling_the_answer():
+    for seed in range(3):
+        tree = sc.Tree.from_parents(*trees.phylogeny(600, seed))
+        cap = reduce_tree(tree.parents, tree.scaled.units).tree.deepest * (11 + 4 * (seed % 3)) // 10
+        fleets = [sc.fewest_tours(tree, cap, time_limit=0.25, threads=threads, seed=threads) for threads in (1, 5)]
+        assert all(sc.verify(tree, fleet) for fleet in fleets)
+        assert max(fleet.lower_bound for fleet in fleets) <= min(fleet.num_tours for fleet in fleets)
