@@ -20,7 +20,7 @@ from subtreecover.errors import LimitError
 
 _MAX_TOTAL_LOAD = 2**62
 _LEAST_SALESMEN_TO_DIVIDE = 6  # with fewer, the strategies that know their number do better
-_LEAST_LEAVES_TO_DIVIDE = 24  # and they settle a smaller tree before the others are set up
+_LEAST_LEAVES_TO_DIVIDE = 48  # and they settle a smaller tree before the others are set up
 _PATIENCE_PER_CELL = 100  # of work, a leaf and a salesman: where they are slow to start, sweeps go first
 
 
@@ -90,8 +90,8 @@ def _narrowed(request: Request, bracket: Bracket) -> Bracket:
         if not bracket.settled and not request.budget.exhausted:
             Portfolio(bracket, _strategies(request, bracket), request.threads).run(request.budget, report)
     with suppress(MemoryError):
-        may_lose = not is_trie and bracket.lower < bracket.upper
-        if may_lose and (rival := lighter_cover(request, count, bracket.upper)) is not None:
+        is_open = bracket.lower < bracket.upper if bracket.cap is None else not bracket.settled
+        if is_open and not is_trie and (rival := lighter_cover(request, count, bracket.upper)) is not None:
             bracket.offer(rival)
     report()
     return bracket
