@@ -8,7 +8,6 @@ from functools import cached_property
 
 from subtreecover import limits
 from subtreecover._core import Ints
-from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.divide.crew import crew_for
@@ -16,6 +15,7 @@ from subtreecover.cover.divide.division import Division
 from subtreecover.cover.divide.fleet import PIECEWISE, WHOLESALE, divide
 from subtreecover.cover.divide.pricing import PROOF, PricedBound
 from subtreecover.cover.divide.sweeping import Sweeper
+from subtreecover.cover.least_total import least_total
 from subtreecover.cover.portfolio import AMPLE, Portfolio, Strategy
 from subtreecover.cover.request import Request
 from subtreecover.cover.search.anneal import Polisher
@@ -65,18 +65,14 @@ class _Level(Strategy):
 
     @cached_property
     def _least_mean_load(self) -> int:
-        multiplicities = Multiplicities(self.bracket.tree)
-        multiplicities.fewest(self._first_bound, self.bracket.num_salesmen)
-        return multiplicities.least_total() // self.bracket.num_salesmen
+        return least_total(self.bracket.tree, self._first_bound, self.bracket.num_salesmen) // self.bracket.num_salesmen
 
     @cached_property
     def _units_per_tour(self) -> float:
         """How much more cap saves one tour, going by the multiplicity bound."""
         tree, count, cap = self.bracket.tree, self.bracket.num_salesmen, self._first_bound
-        multiplicities, tours, wider = Multiplicities(tree), [], cap + max(cap // 8, 1)
-        for each in (cap, wider):
-            multiplicities.fewest(each, count)
-            tours.append(multiplicities.least_total() / each)
+        wider = cap + max(cap // 8, 1)
+        tours = [least_total(tree, each, count) / each for each in (cap, wider)]
         return (wider - cap) / max(tours[0] - tours[1], 1 / 16) / TUNING.steepness
 
 

@@ -19,7 +19,7 @@ from subtreecover._core.cover.prizes import PrizeSearch
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
 from subtreecover.cover.divide.sweeping import Sweeper
-from subtreecover.cover.proof.columns import leaf_classes
+from subtreecover.cover.proof.columns import rows_for
 from subtreecover.cover.request import Proof
 from subtreecover.tree.reduce import reduce_tree
 
@@ -151,14 +151,7 @@ class CoarseTree:
 
     @cached_property
     def _rows(self) -> tuple[Ints, Ints]:
-        """Each vertex's row, or -1, and each row's demand: as in `Columns`."""
-        tree, visitors = self.tree, self._visitors
-        children = np.ones(tree.size, dtype=np.int64)
-        np.maximum.at(children, tree.parents[1:], visitors[1:])
-        crowded, classes = np.flatnonzero(visitors[1:] > children[1:]) + 1, leaf_classes(tree)
-        row = np.full(tree.size, -1)
-        row[tree.leaves()], row[crowded] = classes, classes[-1] + 1 + np.arange(len(crowded))
-        return row, np.concatenate([np.bincount(classes), visitors[crowded]])
+        return rows_for(self.tree, self._visitors)
 
     def _even_prizes(self) -> Floats:
         """Prizes in proportion to weight, which give the multiplicity bound.

@@ -10,7 +10,6 @@ from fractions import Fraction
 from functools import cached_property
 
 from subtreecover import limits
-from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.divide.division import Division, Part
@@ -18,6 +17,7 @@ from subtreecover.cover.divide.pricing import PROOF, PricedBound
 from subtreecover.cover.divide.regions import Tours
 from subtreecover.cover.divide.sweeping import Sweeper
 from subtreecover.cover.first import contiguous_cover
+from subtreecover.cover.least_total import least_total
 from subtreecover.cover.paper.small_cap import fewest_tours_for_small_cap
 from subtreecover.cover.portfolio import Portfolio
 from subtreecover.cover.request import Request
@@ -102,9 +102,7 @@ class Finding(Task):
 
     @cached_property
     def _least_tours(self) -> float:
-        multiplicities = Multiplicities(self.tree)
-        multiplicities.fewest(self.part.cap, self.part.count)
-        return multiplicities.least_total() / self.part.cap
+        return least_total(self.tree, self.part.cap, self.part.count) / self.part.cap
 
     def _improve_a_region(self, rng: random.Random, budget: Budget) -> None:
         part, tours = self.part, self._tours

@@ -42,6 +42,16 @@ def leaf_classes(tree: Preorder) -> Ints:
     return np.concatenate([[0], np.cumsum(differs)])
 
 
+def rows_for(tree: Preorder, visitors: Ints) -> tuple[Ints, Ints]:
+    """Each vertex's row, or -1, and each row's demand. The leaves' rows come first."""
+    children = np.ones(tree.size, dtype=np.int64)
+    np.maximum.at(children, tree.parents[1:], visitors[1:])
+    crowded, classes = np.flatnonzero(visitors[1:] > children[1:]) + 1, leaf_classes(tree)
+    row = np.full(tree.size, -1)
+    row[tree.leaves()], row[crowded] = classes, classes[-1] + 1 + np.arange(len(crowded))
+    return row, np.concatenate([np.bincount(classes), visitors[crowded]])
+
+
 class Columns:
     """`cap` must pass the multiplicity bound for `most` salesmen. A tour is an array of vertices without the root."""
 
@@ -52,15 +62,11 @@ class Columns:
         multiplicities = Multiplicities(tree)
         multiplicities.fewest(cap, most)
         self.visitors = multiplicities.table()
-        children = np.ones(tree.size, dtype=np.int64)
-        np.maximum.at(children, tree.parents[1:], self.visitors[1:])
-        crowded = np.flatnonzero(self.visitors[1:] > children[1:]) + 1
-
-        leaves, classes = tree.leaves(), leaf_classes(tree)
+        self.row, self.demand = rows_for(tree, self.visitors)
+        leaves = tree.leaves()
+        classes = self.row[leaves]
         self.num_leaf_rows = int(classes[-1]) + 1
-        self.row = np.full(tree.size, -1)
-        self.row[leaves], self.row[crowded] = classes, self.num_leaf_rows + np.arange(len(crowded))
-        self.demand = np.concatenate([np.bincount(classes), self.visitors[crowded]])
+        crowded = np.flatnonzero(self.row >= self.num_leaf_rows)
         first = leaves[np.flatnonzero(np.diff(classes, prepend=-1))]
         self._rank = np.zeros(tree.size, dtype=np.int64)  # among its equals
         self._rank[leaves] = np.arange(len(leaves)) - np.searchsorted(classes, classes)

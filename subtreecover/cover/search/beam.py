@@ -6,9 +6,9 @@ from functools import cached_property
 
 from subtreecover._core import Ints
 from subtreecover._core.base.outcome import Outcome
-from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.budget import Budget
 from subtreecover.cover.bracket import Bracket
+from subtreecover.cover.least_total import least_total
 from subtreecover.cover.portfolio import Strategy
 from subtreecover.cover.search.anneal import Polisher
 from subtreecover.cover.search.tuning import Settings
@@ -66,9 +66,7 @@ class BeamSearch(Strategy):
     @cached_property
     def _least_mean_load(self) -> int:
         """Well under the first bound where the deepest leaf gave that."""
-        multiplicities = Multiplicities(self.bracket.tree)
-        multiplicities.fewest(self._first_bound, self.bracket.num_salesmen)
-        return multiplicities.least_total() // self.bracket.num_salesmen
+        return least_total(self.bracket.tree, self._first_bound, self.bracket.num_salesmen) // self.bracket.num_salesmen
 
     def step(self, budget: Budget) -> None:
         cap = max(self._first_bound + int(self._level), self.bracket.enough)
