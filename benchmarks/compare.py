@@ -1,6 +1,6 @@
 """Run subtreecover beside its peers, one after another, each in a process of its own that is killed if it overruns.
 
-    python -m benchmarks.compare [covers] [programs] [bases]
+    python -m benchmarks.compare [covers] [fleets] [programs] [bases]
 
 Every answer is rechecked from the input, and every bound against every answer. The tables go to standard output and,
 with the plots of gap against time and the raw runs, to a folder. Run nothing else on the machine meanwhile.
@@ -16,12 +16,12 @@ from typing import Any
 import click
 
 import subtreecover as sc
-from benchmarks import peers_cover, peers_lattice, peers_program, trees
+from benchmarks import peers_cover, peers_fleet, peers_lattice, peers_program, trees
 from benchmarks.isolation import Run, Solver, Step, run_apart
 from benchmarks.report import Results, best_value, plot, tables
 from subtreecover.io.read import read_problem
 
-PARTS = ("covers", "programs", "bases")
+PARTS = ("covers", "fleets", "programs", "bases")
 # The kind of tree, its size and the number of salesmen.
 SEEDED_COVERS = [
     (trees.network, 120, 4),
@@ -120,10 +120,10 @@ def compare_bases(only: str) -> str | None:
     "--solver",
     "chosen",
     multiple=True,
-    type=click.Choice(list(peers_cover.SOLVERS)),
-    help="Only these solvers, on covers and programs.",
+    type=click.Choice(list(peers_cover.SOLVERS | peers_fleet.SOLVERS)),
+    help="Only these solvers, on covers, fleets and programs.",
 )
-@click.option("--time-limit", type=click.FloatRange(0.001, 86_400), default=10.0, help="Seconds a cover or program.")
+@click.option("--time-limit", type=click.FloatRange(0.001, 86_400), default=10.0, help="Seconds a run, but for bases.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="For the trees and programs.")
 @click.option("-o", "--output", type=click.Path(file_okay=False, path_type=Path), default="build/comparison")
 @click.option("--resume", is_flag=True, help="Keep the runs that the output folder already holds.")
@@ -154,6 +154,8 @@ def main(
         if part == "covers":
             cases = read_covers(paths, sorted(set(counts))) if paths else seeded_covers(seed)
             text = compare(part, cases, peers_cover.SOLVERS)
+        elif part == "fleets":
+            text = compare(part, peers_fleet.seeded_cases(seed), peers_fleet.SOLVERS)
         elif part == "programs":
             text = compare(part, peers_program.seeded_cases(bricks, seed), peers_program.SOLVERS)
         else:

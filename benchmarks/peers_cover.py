@@ -12,12 +12,12 @@ import numpy as np
 import subtreecover as sc
 from benchmarks.general_solvers import Model, run_cp_sat, run_highs
 from benchmarks.isolation import Solver, Track, Unsuited
+from benchmarks.tours import compact, reduced, walked_loads
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.cover.runs import Runs
 from subtreecover._core.tree.preorder import Preorder
-from subtreecover.tree.reduce import Reduction, reduce_tree
+from subtreecover.tree.reduce import Reduction
 
-MAX_BINARIES = 200_000
 MAX_STOPS = 2_000
 
 
@@ -31,22 +31,12 @@ class Case:
     num_salesmen: int
 
     def reduced(self) -> Reduction:
-        """In the case's own units, so that a tour weighs only the stem less."""
-        found = reduce_tree(self.parents, self.weights)
-        tree = Preorder(found.tree.parents, found.tree.weights * found.step)
-        return Reduction(tree, found.stem, 1, found.origin, found.anchor)
+        return reduced(self.parents, self.weights)
 
     def evaluate(self, assignment: np.ndarray) -> int:
-        """The makespan, by a walk that shares no code with any solver."""
-        if len(assignment) != len(self.parents) or not 0 <= assignment.min() <= assignment.max() < self.num_salesmen:
-            raise AssertionError(f"{self.name}: a vertex has no salesman")
-        parents, weights, loads, visited = self.parents.tolist(), self.weights.tolist(), [0] * self.num_salesmen, set()
-        for vertex, salesman in enumerate(assignment.tolist()):
-            while vertex >= 0 and (vertex, salesman) not in visited:
-                visited.add((vertex, salesman))
-                loads[salesman] += weights[vertex]
-                vertex = parents[vertex]
-        return max(loads)
+        if assignment.max() >= self.num_salesmen:
+            raise AssertionError(f"{self.name}: there are too many salesmen")
+        return max(walked_loads(self.parents, self.weights, assignment).values())
 
 
 def ours(case: Case, time_limit: float, track: Track) -> None:
@@ -153,32 +143,15 @@ def _distances(tree: Preorder, stops: np.ndarray) -> np.ndarray:
 
 
 def _compact_model(case: Case) -> Model:
-    """A binary for each vertex and salesman, then the makespan. A child implies its parent; a leaf has one visit.
-
-    Salesmen are interchangeable, so the i-th deepest leaf goes to one of the first i.
-    """
+    """The binaries, and then the makespan."""
     from scipy import sparse
 
     reduction, count = case.reduced(), case.num_salesmen
-    tree, leaves = reduction.tree, reduction.tree.leaves()
-    if tree.size * count > MAX_BINARIES:
-        raise Unsuited("too large")
-    owner, deepest = _warm_start(tree, count), leaves[np.argsort(-tree.depths[leaves], kind="stable")[:count]]
-    visits, allowed = np.zeros((tree.size, count), np.int64), np.ones((tree.size, count), np.int64)
-    allowed[deepest] = np.tri(len(deepest), count)
-    visits[leaves, owner[leaves]] = 1
-    visits = visits[:, list(dict.fromkeys([*owner[deepest], *range(count)]))]
-    for vertex in range(tree.size - 1, 0, -1):
-        visits[tree.parents[vertex]] |= visits[vertex]
-    visits[0] = 1
+    tree = reduction.tree
+    visits, allowed, one_visit, parent_too, loads = compact(tree, count, _warm_start(tree, count))
     makespan, total = int((tree.weights @ visits).max()), int(tree.totals[0])
-
-    vertices, salesmen = sparse.eye_array(tree.size, dtype=np.int64).tocsr(), sparse.eye_array(count, dtype=np.int64)
-    one_visit = sparse.kron(vertices[leaves], np.ones((1, count), np.int64), "csr")
-    parent_too = sparse.kron(vertices[tree.parents[1:]] - vertices[1:], salesmen, "csr")
-    loads = sparse.kron(tree.weights[None], salesmen, "csr")
     matrix = sparse.block_array([[one_visit, None], [parent_too, None], [-loads, np.ones((count, 1), np.int64)]])
-    heights = [len(leaves), parent_too.shape[0], count]
+    heights = [tree.num_leaves, parent_too.shape[0], count]
     return Model(
         cost=np.r_[np.zeros(visits.size, np.int64), 1],
         matrix=matrix.tocsr(),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from benchmarks import compare, peers_cover, peers_program, trees
+from benchmarks import compare, peers_cover, peers_fleet, peers_program, trees
 from benchmarks.isolation import Step, run_apart
 from tests.cover import oracle
 from tests.treefold.families import make
@@ -44,6 +44,16 @@ def test_each_peer_improves_its_warm_start_to_the_optimum(solver):
     run = run_apart(peers_cover.SOLVERS[solver], case, 1 if solver == "routing" else 60, case.evaluate)
     assert run.steps[0].value > run.at().value == optimum
     assert run.at().bound == (None if solver == "routing" else optimum)
+
+
+def test_cp_sat_improves_first_fit_to_the_fewest_tours():
+    parents, weights = np.array([-1, 0, 1, 1, 1, 1, 1, 1]), np.array([0, 7, 10, 8, 8, 6, 4, 4])
+    case = peers_fleet.Case("a star on a stem", parents, weights, 27)
+    ours, first_fit, cp_sat = (run_apart(solver, case, 60, case.evaluate) for solver in peers_fleet.SOLVERS.values())
+    assert first_fit.at().value == cp_sat.steps[0].value == 3
+    assert cp_sat.at().value == cp_sat.at().bound == ours.at().value == 2
+    with pytest.raises(AssertionError, match="passes the cap"):
+        case.evaluate(np.array([0, 0, 0, 0, 0, 1, 1, 1]))
 
 
 def test_squares_go_to_the_peer_that_takes_them():
