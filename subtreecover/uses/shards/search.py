@@ -13,11 +13,11 @@ from itertools import chain, cycle
 import numpy as np
 
 from subtreecover._core import Ints
+from subtreecover._core.cover.loads import measure
 from subtreecover._core.cover.multiplicity import Multiplicities
-from subtreecover._core.cover.runs import Runs
 from subtreecover._core.cover.sharing import Sharer
 from subtreecover.budget import Budget
-from subtreecover.cover.first import packed
+from subtreecover.cover.first import contiguous_cover, packed
 from subtreecover.tree.reduce import Reduction
 from subtreecover.uses.shards.jobs import Jobs
 
@@ -77,9 +77,8 @@ def _first_covers(reduction: Reduction, num_shards: int) -> Iterator[Ints]:
     tree = reduction.tree
     if not tree.num_leaves:
         return
-    runs = Runs(tree)
-    low, high = max(tree.deepest, int(tree.totals[0]) // num_shards), runs.least_cap(num_shards)
-    best = runs.cut(high)
+    best = contiguous_cover(tree, num_shards)
+    low, high = max(tree.deepest, int(tree.totals[0]) // num_shards), int(measure(tree, best, num_shards)[0].max())
     for _ in range(TUNING.packings):
         cap = (low + high) // 2
         if (owner := packed(tree, cap)) is not None and owner.max() < num_shards:
