@@ -47,6 +47,11 @@ def _describe(state: TreeFoldResult) -> str:
 @click.option("-o", "--output", metavar="OUT", help="Save the result as JSON.")
 @click.option("--initial", metavar="RESULT.json", help="Start from a saved result.")
 @click.option("--mps", metavar="OUT", help="Save the program as MPS, and do not solve it.")
+@click.option(
+    "--negate/--no-negate",
+    default=None,
+    help="In MPS, write a maximum as the minimum of the negative, for CBC and PuLP.",
+)
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
 def command(
     file: str,
@@ -59,6 +64,7 @@ def command(
     output: str | None,
     initial: str | None,
     mps: str | None,
+    negate: bool | None,
     quiet: bool,
 ) -> int:
     """Solve the tree-fold integer program in PROGRAM.json ('-' for standard input).
@@ -72,6 +78,8 @@ def command(
     deadline = time.monotonic() + checked_real("--time-limit", time_limit)
     if mps is not None and (as_json or output is not None):
         raise click.UsageError("--mps only converts the program, so it does not go with --json or -o")
+    if mps is None and negate is not None:
+        raise click.UsageError("--negate and --no-negate go with --mps only")
     if output == "-":
         output, as_json = None, True
     for path in filter(None, (output, mps)):
@@ -80,7 +88,7 @@ def command(
         check_outputs([path], file)
     program = read_program(file)
     if mps is not None:
-        write_mps(program, mps)
+        write_mps(program, mps, negate=negate)
         return 0
 
     start = None if initial is None else read_point(initial, program)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from subtreecover.io.atomic import atomic_write
+from subtreecover.tree.edges import warn
 from subtreecover.treefold import TreeFoldProgram
 from subtreecover.treefold.integers import INFINITY
 from subtreecover.treefold.program import checked_program
@@ -14,23 +15,35 @@ from subtreecover.treefold.standard import minimising
 _ROW_TYPES = {"=": "E", "<=": "L", ">=": "G"}
 
 
-def write_mps(program: TreeFoldProgram, path: str | os.PathLike[str]) -> None:
+def write_mps(program: TreeFoldProgram, path: str | os.PathLike[str], *, negate: bool | None = None) -> None:
     """Save a program in free MPS. The write is atomic.
 
-    Column j of brick i is named ``x{i}_{j}``, and row r of group g of level k is ``r{k}_{g}_{r}``. The file always
-    minimises, since some readers ignore an OBJSENSE section: the objective of a program that maximises is negated, and
-    a comment says so. Quadratic costs use a QUADOBJ section.
+    Column j of brick i is named ``x{i}_{j}``, and row r of group g of level k is ``r{k}_{g}_{r}``. Quadratic costs
+    use a QUADOBJ section.
+
+    Parameters
+    ----------
+    negate
+        For a program that maximises. True writes a file that minimises the negated objective, which every reader takes
+        alike. False writes an OBJSENSE section, which CBC and PuLP ignore. So does the default, with a warning.
     """
     checked_program(program)
+    if program.maximize and negate is None:
+        warn(
+            "CBC and PuLP ignore the OBJSENSE section of this file, and would minimise; for them, pass negate=True "
+            "(--negate), and otherwise negate=False (--no-negate)"
+        )
     with atomic_write(path) as file:
-        file.writelines(text.encode() for text in _sections(program))
+        file.writelines(text.encode() for text in _sections(program, bool(negate)))
 
 
-def _sections(program: TreeFoldProgram) -> Iterator[str]:
-    if program.maximize:
+def _sections(program: TreeFoldProgram, negate: bool) -> Iterator[str]:
+    if program.maximize and negate:
         yield "* The program maximises. This file minimises the negative of its objective.\n"
         program = minimising(program)
     yield "NAME treefold FREE\n"  # without the last word, CBC takes some lines for fixed format
+    if program.maximize:
+        yield "OBJSENSE\n    MAX\n"
     yield "ROWS\n N cost\n"
     for level, rhs in enumerate(program.rhs):
         for group, row in np.ndindex(rhs.shape):

@@ -70,6 +70,7 @@ def test_ctrl_c_still_saves_the_result(monkeypatch, tmp_path):
         (["31.json", "-o", "nowhere/out.json"], "there is no folder"),
         (["31.json", "--time-limit", "-1"], "--time-limit"),
         (["31.json", "--mps", "a.mps", "--json"], "does not go with"),
+        (["31.json", "--negate"], "with --mps only"),
     ],
 )
 def test_bad_input_is_one_line_and_exit_code_2(arguments, message, capsys):

@@ -35,17 +35,27 @@ def test_other_solvers_find_the_same_optimum(reader, tmp_path):
         pytest.skip(f"{reader} is not installed")
     paths, optima = [], []
     for number, (program, optimum) in enumerate(cases(quadratic=reader == "pyscipopt")):
-        paths.append(tmp_path / f"{number}.mps")
-        optima.append(-optimum if program.maximize else optimum)
-        sc.write_mps(program, paths[-1])
+        for negate in [True, False] if program.maximize and reader in ("pyscipopt", "highspy") else [True]:
+            paths.append(tmp_path / f"{number}-{negate}.mps")
+            optima.append(-optimum if program.maximize and negate else optimum)
+            sc.write_mps(program, paths[-1], negate=negate)
     command = [sys.executable, "-P", Path(__file__).with_name("mps_readers.py"), reader, *paths]
     printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     assert json.loads(printed.splitlines()[-1]) == pytest.approx(optima, abs=1e-4)
 
 
 def test_a_negated_objective_is_announced_and_squares_are_doubled(tmp_path):
-    sc.write_mps(sc.TreeFoldProgram([[[1]]], [[1]], [2], 5, quadratic=-3, maximize=True), tmp_path / "program.mps")
+    program = sc.TreeFoldProgram([[[1]]], [[1]], [2], 5, quadratic=-3, maximize=True)
+    sc.write_mps(program, tmp_path / "program.mps", negate=True)
     lines = (tmp_path / "program.mps").read_text().splitlines()
     assert lines[0].startswith("* The program maximises")
     assert "    x0_0 cost -5" in lines
     assert lines[-3:] == ["QUADOBJ", "    x0_0 x0_0 6", "ENDATA"]
+
+
+def test_by_default_a_maximum_keeps_its_sign_and_a_warning_names_who_would_misread_it(tmp_path):
+    with pytest.warns(UserWarning, match="CBC and PuLP ignore"):
+        sc.write_mps(sc.TreeFoldProgram([[[1]]], [[1]], [2], 5, maximize=True), tmp_path / "program.mps")
+    lines = (tmp_path / "program.mps").read_text().splitlines()
+    assert lines[1:3] == ["OBJSENSE", "    MAX"]
+    assert "    x0_0 cost 5" in lines
