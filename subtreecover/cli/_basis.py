@@ -64,9 +64,9 @@ def compute_project(
     except Interrupted:
         click.echo(f"interrupted: {basis_path} was not written", err=True)
         raise
-    # As in 4ti2, a Graver basis lists the free directions, and a Hilbert basis has them in a file beside it.
+    # As in 4ti2, a Graver basis lists the free directions. Either basis has them in a file beside it too.
     results = {basis_path: np.vstack([free, basis]) if kind == "graver" and len(free) else basis}
-    if (kind == "hilbert" and len(free)) or os.path.exists(free_path):  # an earlier run's must not pass for this run's
+    if len(free) or os.path.exists(free_path):  # an earlier run's must not pass for this run's
         results[free_path] = free
     write_matrices(results)
     if not quiet:

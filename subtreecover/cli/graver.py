@@ -13,6 +13,7 @@ from subtreecover.lattice import graver_basis
 def command(**options: Any) -> None:
     """Write to PROJECT.gra the Graver basis of the matrix PROJECT.mat, or of the lattice that PROJECT.lat generates.
 
-    PROJECT.sign, PROJECT.lb and PROJECT.ub are read if they are there. Free directions come first in PROJECT.gra.
+    PROJECT.sign, PROJECT.lb and PROJECT.ub are read if they are there. Free directions come first in PROJECT.gra, and
+    go to PROJECT.zfree too.
     """
     compute_project("graver", graver_basis, ".gra", **options)

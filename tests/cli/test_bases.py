@@ -132,8 +132,8 @@ def test_ctrl_c_writes_nothing(monkeypatch, capsys):
     assert not Path("p.gra").exists()
 
 
-def test_graver_lists_the_free_directions_in_its_basis():
+def test_graver_lists_the_free_directions_in_its_basis_and_beside_it():
     write_project(mat="1 3\n0 1 1\n", sign="1 3\n0 2 2\n")
     assert main(["graver", "p"]) == 0
     assert Path("p.gra").read_text() == "2 3\n1 0 0\n0 1 -1\n"
-    assert not Path("p.zfree").exists()
+    assert Path("p.zfree").read_text() == "1 3\n1 0 0\n"
