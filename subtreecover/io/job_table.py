@@ -26,6 +26,7 @@ from subtreecover.tree.weights import checked_weights
 
 ROOT = "root"
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?|", re.IGNORECASE)
+_UNIT = re.compile("ms|s|secs?|seconds|mins?|minutes|h|hours")
 _SHORT_TABLE = 150  # rows: the sample holds all of such a table
 _TOTAL_TOLERANCE = 1e-3  # a total is often rounded
 
@@ -54,6 +55,15 @@ class JobLayout(NamedTuple):
         return len(self.body) > 1 and self.column(column) in counts
 
     @property
+    def has_decimal_commas(self) -> bool:
+        """Whether the heading, such as `Time` or `Time, s`, is that of one column, in spite of the commas below it."""
+        heading = self.names or (self.above[-1].cells if self.above else [])
+        is_one = columns_for("time", heading[:1]) and all(map(_UNIT.fullmatch, heading[1:]))
+        return (
+            self.separator == "," and self.width == 2 and bool(is_one) and not self.is_text(0) and not self.is_text(1)
+        )
+
+    @property
     def is_evident(self) -> bool:
         """Whether this cannot be an edge list: beside a time, its header names only the jobs."""
         names, times = self.names, columns_for("time", self.names)
@@ -79,6 +89,8 @@ def find_job_layout(text: bytes, options: ReadOptions) -> JobLayout | None:
     layouts.sort(key=lambda layout: -len(layout.body) - len(layout.names[:1]))
     is_asked_for = options.weight is not None or options.label is not None
     for layout in layouts:
+        if layout.has_decimal_commas and not is_asked_for and options.separator is None:
+            continue
         has_ids = layout.is_index(0) and (layout.width == 2 or len(layout.body) > 2)
         is_titled = not columns_for("job", layout.names) and len(set(layout.column(0))) < len(layout.body)
         has_names = any(map(layout.is_text, range(layout.width)))

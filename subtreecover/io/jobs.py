@@ -57,6 +57,8 @@ def looks_like_jobs(text: bytes, options: ReadOptions) -> bool:
     if any(separator in cell for cells in rows for cell in cells for separator in SEPARATORS):
         return False
     widths = [len(cells) for cells in rows]
+    if widths == [2, 3] and "3" in rows[0]:
+        return True  # three times under their count are no edge under a title
     return widths[:2] in ([1], [1, 1]) or widths[1:3] == [1, 1] or (widths[-1] > 3 and widths[:-1] in ([], [2]))
 
 
@@ -131,6 +133,12 @@ class _Numbers:
         widths: list[int] = self._widths[:3].tolist()
         return (widths[:2] == [1, 1] and widths[2:] > [1]) or (widths[:1] == [2] and widths[1:2] > [2])
 
+    @property
+    def _is_evenly_wrapped(self) -> bool:
+        """Whether the first numbers share their line with others, as all that follow do. No packing file is so."""
+        widths = self._widths
+        return bool(1 < widths[0] >= widths[-1] and (widths[:-1] == widths[0]).all())
+
     def after_problem_line(self, place: str) -> Problem:
         jobs, machines, last = self._count(0), self._count(1), len(self._words)
         if jobs is None or machines is None:
@@ -169,7 +177,7 @@ class _Numbers:
             return None
         limit = Decimal(str(capacity[0]))
         if not is_sure:
-            if len(sizes) < 2 or (sizes > capacity).any():
+            if len(sizes) < 2 or (sizes > capacity).any() or self._is_evenly_wrapped:
                 if not self._counts_stand_apart:
                     warn("every number is read as a time; for bin packing, pass format='binpacking' (--format)")
                 return None

@@ -151,7 +151,7 @@ def _detect_format(name: str, text: bytes, options: ReadOptions) -> str:
     suffixes = [suffix for suffix in suffixes if suffix not in ("gz", "bz2", "xz", "txt")]
     by_suffix = _ALIASES.get(suffixes[-1]) if suffixes else None
     if by_suffix in ("newick", "nexus"):
-        if b"(" in text or text.rstrip().endswith(b";"):
+        if re.search(rb"(?m)(?:^|[=\]])[ \t]*\(", text) or text.rstrip().endswith(b";"):
             return "nexus" if re.search(rb"(?im)^\s*begin\s+trees\s*;", text) else "newick"
         by_suffix = None  # .tree is a name for any kind of file
     if by_suffix is None and (opened := by_opening(_OPENINGS)):

@@ -103,6 +103,10 @@ def test_tables_that_only_the_format_shows(text):
         (",0\n0,30\n1,20", "times in the column '0'", [30, 20], {"weight": 2}, [30, 20]),
         ("Auftrag;Dauer\n7;30\n5;20", "times in the column 'Dauer'", [30, 20], {"weight": "auftrag"}, [7, 5]),
         ("2\n9\n5\n4", "bin packing, with 2 sizes and the capacity 9", [5, 4], {"format": "times"}, [2, 9, 5, 4]),
+        ("2 9 5 4", "every number is read as a time", [2, 9, 5, 4], {"format": "binpacking"}, [5, 4]),
+        ("9 3 1\n4 5 6", "every number is read as a time", [9, 3, 1, 4, 5, 6], {"format": "binpacking"}, [4, 5, 6]),
+        ("time\n1,5\n2,5", "read as one time", [1.5, 2.5], {"format": "times", "separator": ","}, [1, 5, 2, 5]),
+        ("Time, s\n7,5\n2,5", "read as one time", [7.5, 2.5], {"weight": 2}, [5, 5]),
         ("2\n3\n5\n4", "every number is read as a time", [2, 3, 5, 4], {"format": "binpacking"}, [5, 4]),
     ],
 )
@@ -142,6 +146,10 @@ def test_a_large_first_time_is_no_count():
 @pytest.mark.parametrize("text", ["task,next,time\nr,a,5\na,b,7", "item,box,size\na,r,5\nb,r,7"])
 def test_rows_that_join_up_are_edges(text):
     assert sorted(read_quietly(text, None, root="r").labels) == ["a", "b", "r"]
+
+
+def test_three_times_under_their_counts_are_no_edge():
+    assert read_problem(io.StringIO("2 3\n5 5 4")) == (sc.Tree.star([5, 5, 4]), 2, None)
 
 
 def test_a_header_alone_is_no_edge():

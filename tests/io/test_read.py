@@ -64,6 +64,11 @@ def test_the_format_comes_from_the_suffix_or_the_text(tmp_path, name, format):
     assert sc.read_tree(tmp_path / name) == read(SAMPLES[format], format)
 
 
+def test_a_unit_in_brackets_makes_no_newick_of_a_table(tmp_path):
+    (tmp_path / "a.tree").write_text("from,to,length (m)\nr,a,2\n")
+    assert sc.read_tree(tmp_path / "a.tree").total_weight == 2
+
+
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
