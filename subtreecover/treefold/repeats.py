@@ -31,9 +31,12 @@ def equal_groups(program: TreeFoldProgram, level: int) -> tuple[NDArray[np.intp]
 
 
 def looks_repetitive(program: TreeFoldProgram) -> bool:
-    """Whether a sample suggests that each brick has many equals."""
+    """Whether a sample suggests that each brick has many equals, under the same child of the root or equal ones."""
     sample = np.arange(SAMPLE) * program.num_bricks // SAMPLE
-    first, _ = distinct_lines(*(part[sample] for part in (program.rhs[-1], program.cost, program.lower, program.upper)))
+    first, classes = distinct_lines(*(x[sample] for x in (program.rhs[-1], program.cost, program.lower, program.upper)))
+    if program.depth > 2 and 2 * len(first) <= SAMPLE:
+        children = equal_groups(program, 1)[1][group_numbers(program.groups[1])[sample]]
+        first, _ = distinct_lines(np.column_stack([classes, children]))
     return 2 * len(first) <= SAMPLE
 
 

@@ -9,7 +9,7 @@ from subtreecover.budget import Budget
 from subtreecover.treefold.auto import solve_automatically
 from subtreecover.treefold.presolve import solve_each_once, solve_in_parts
 from subtreecover.treefold.program import objective, violation
-from subtreecover.treefold.repeats import equal_groups, fold_groups
+from subtreecover.treefold.repeats import equal_groups, fold_groups, looks_repetitive
 from subtreecover.treefold.result import Record
 from subtreecover.treefold.standard import standard_form, standard_point
 from tests.treefold import families, models
@@ -106,3 +106,8 @@ def test_equal_groups_under_shared_rows_are_one_with_a_multiplicity():
     program = models.halls(6000)
     assert len(equal_groups(standard_form(program), 1)[0]) <= 4  # one of them holds the root's slacks
     assert sc.solve_treefold(program, work_limit=10**9).status == "optimal"
+
+
+def test_equal_bricks_in_unequal_groups_are_left_to_the_priced_search():
+    assert looks_repetitive(standard_form(models.halls(6000)))
+    assert not looks_repetitive(standard_form(families.make("regions", 6000, costs=0)))
