@@ -56,8 +56,12 @@ def _finite(bound: float | None) -> int | None:
 
 def _whole_model(program: sc.TreeFoldProgram) -> Model:
     matrix, rhs = program.to_sparse()
-    costless = sc.TreeFoldProgram(program.blocks, program.groups, program.rhs, 0, program.lower, program.upper)
-    start = sc.solve_treefold(costless).x.ravel()
+    # The optimum of unrelated costs is quicker to find than a point under none, where all bricks tie.
+    other_cost = np.random.default_rng(0).permutation(program.cost)
+    unrelated = sc.TreeFoldProgram(
+        program.blocks, program.groups, program.rhs, other_cost, program.lower, program.upper
+    )
+    start = sc.solve_treefold(unrelated).x.ravel()
     spans = rhs, rhs, program.lower.ravel(), program.upper.ravel()
     quadratic = None if program.quadratic is None else program.quadratic.ravel()
     return Model(program.cost.ravel(), matrix, *spans, start, np.asarray, quadratic=quadratic)
