@@ -21,7 +21,8 @@ from subtreecover.tree.edges import UnknownRootError, check_size, warn
 from subtreecover.tree.tree import Tree
 from subtreecover.tree.weights import Weights, checked_weights
 
-_COMMENT = re.compile(rb"^[ \t]*(?:#|c(?:[ \t]|$)).*", re.MULTILINE)
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a missing time and no comment.
+_COMMENT = re.compile(rb"^[ \t]*(?:#(?!(?:N/A|NV|[A-Z/0]+[!?])[ \t]*$)|c(?:[ \t]|$)).*", re.MULTILINE)
 _PROBLEM = re.compile(rb"^[ \t]*p[ \t]+p_cmax\b", re.MULTILINE | re.IGNORECASE)
 # Commas that cannot be decimal marks.
 _COMMA_LIST = re.compile(rb"(?<![\d.,])(?:[\d.]++,){2,}+[\d.]*|, ")

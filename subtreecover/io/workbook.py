@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from typing import Any, NamedTuple
@@ -30,7 +31,8 @@ def read_sheet(data: bytes, wanted: str | int | None, decimal: str | None) -> Sh
     except ImportError:
         raise Error("Excel workbooks need openpyxl: pip install 'subtreecover[xlsx]'") from None
     with reading("the workbook"), warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.MAX_FILE_SIZE:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_SIZE:
             raise LimitError(f"the workbook is past the limit of {limits.MAX_FILE_SIZE:,} bytes")
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
         for sheet in sheets:
@@ -39,10 +41,20 @@ def read_sheet(data: bytes, wanted: str | int | None, decimal: str | None) -> Sh
         if not sheets:
             raise InputError("the workbook is empty")
         result = _as_text(sheets[0], decimal)
+        is_uncalculated = _is_uncalculated(archive)
+    if is_uncalculated:
+        warn("the formulas may never have been calculated, and then read as empty or 0; open and save the workbook")
     if len(sheets) > 1:
         others = name_some([sheet.title for sheet in sheets], range(1, len(sheets)))
         warn(f"the sheet {sheets[0].title!r} is read, and not {others}; choose with sheet= (--sheet)")
     return result
+
+
+def _is_uncalculated(archive: zipfile.ZipFile) -> bool:
+    """Libraries that write formulas leave their values to Excel, and mark the workbook so."""
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    is_marked = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    return is_marked and any(re.search(rb"<f[ >]", archive.read(name)) for name in sheets)
 
 
 def _is_in_use(sheet: Any) -> bool:

@@ -43,6 +43,8 @@ def test_counts_that_could_be_jobs_are_read_aloud():
         ("2\n4\n5 42", "line 2 announces 4 jobs, but 2 follow"),
         ("p p_cmax x", "expected 'p p_cmax JOBS MACHINES'"),
         ("5\n4\nx\n", "line 3: the time 'x' is not a number"),
+        ("5\n#N/A\n4\n", "line 2: the time"),
+        ("5\n4\n#DIV/0!\n", "line 3: the time"),
         ("5\n-4\n", "line 2, job 1: the weight is negative"),
         ("100,200,300", "could be one time or several"),
         ("times\n", "no job times"),

@@ -63,7 +63,7 @@ def test_the_sheet_is_said_or_chosen():
 )
 def test_a_bad_cell_is_named_by_its_row(cell, message):
     with pytest.raises(sc.InputError, match=f"line 5: {message}"):
-        read(workbook(lines=[*EDGES, [], [1, "c", cell]]), None)
+        read_quietly(workbook(lines=[*EDGES, [], [1, "c", cell]]), None)
 
 
 def test_faults(monkeypatch):
@@ -81,3 +81,8 @@ def test_faults(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(sc.Error, match=r"subtreecover\[xlsx\]"):
         read(data, None)
+
+
+def test_a_formula_without_a_value_is_not_dropped_silently():
+    with pytest.warns(UserWarning, match="never have been calculated"):
+        assert read_aloud(workbook(times=[[30], ["=A1"], [7]]), None).total_weight == 37
