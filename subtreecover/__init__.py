@@ -37,7 +37,7 @@ from subtreecover.treefold import (
 )
 from subtreecover.uses.batches import BatchPlan, batch_sequences
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BasisProgress",
     "BatchPlan",

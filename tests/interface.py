@@ -10,13 +10,16 @@ import enum
 import inspect
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import click
 
+import pytest_subtreecover
 import subtreecover as sc
 from subtreecover import cli
 
 PIN = Path(__file__).parent / "fixtures/interface.json"
+INTERNAL = {"Tree.scaled"}  # shared among our packages, and promised to nobody
 
 
 def parameters(function):
@@ -46,7 +49,7 @@ def describe(name, thing):
     if not dataclasses.is_dataclass(thing) and any("__init__" in vars(base) for base in ours):
         yield f"{name}()", parameters(thing)
     for member in {member for base in ours for member in (*vars(base), *inspect.get_annotations(base))}:
-        if not member.startswith("_"):
+        if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
             value = getattr(thing, member, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)
             yield f"{name}.{member}", parameters(value) if is_method else None
@@ -61,10 +64,17 @@ def describe_commands(group):
                 yield from ((f"subtreecover {name} {flag}", None) for flag in (*option.opts, *option.secondary_opts))
 
 
+def describe_plugin():
+    flags = []
+    group = SimpleNamespace(addoption=lambda flag, **_: flags.append(flag))
+    pytest_subtreecover.pytest_addoption(SimpleNamespace(getgroup=lambda *_: group))
+    return [(f"pytest {flag}", None) for flag in flags]
+
+
 def current():
     group = next(thing for thing in vars(cli).values() if isinstance(thing, click.Group))
     pairs = [pair for name in sc.__all__ for pair in describe(name, getattr(sc, name))]
-    return dict(sorted([*pairs, *describe_commands(group)]))
+    return dict(sorted([*pairs, *describe_commands(group), *describe_plugin()]))
 
 
 def takes_every_call(old, new):

@@ -1,4 +1,4 @@
-"""Pickles that release 0.1.0 wrote open whole, and their objects still work."""
+"""Pickles that releases wrote open whole, and their objects still work."""
 
 import pickle
 from pathlib import Path
@@ -9,8 +9,8 @@ FIXTURES = Path(__file__).parent / "fixtures"
 TREE = sc.Tree.from_edges([("depot", "hub", 10.5), ("hub", "a", 4), ("hub", "b", 4.25), ("hub", "c", 4)])
 
 
-def stored(name):
-    return pickle.loads((FIXTURES / f"{name}-0.1.0.pickle").read_bytes())
+def stored(name, release="0.1.0"):
+    return pickle.loads((FIXTURES / f"{name}-{release}.pickle").read_bytes())
 
 
 def test_tree():
@@ -57,3 +57,9 @@ def test_formulation():
     formulation = stored("formulation")
     assert formulation.program == sc.formulate(sc.Tree.star([1, 2, 2]), 3).program
     assert sc.solve_treefold(formulation.program).objective == 2
+
+
+def test_batch_plan():
+    plan = stored("plan", "0.2.0")
+    assert (plan.batches, plan.tokens) == ((((0, 2),), ((1, 3),)), ((5,), (4,)))
+    assert (plan.status, plan.num_steps, plan.fingerprint) == ("optimal", 1, "bf5dba0da67edf4b")

@@ -7,6 +7,7 @@ from importlib import import_module
 
 import click
 
+from subtreecover import __version__
 from subtreecover.errors import Error
 
 COMMANDS = ("solve", "verify", "sweep", "treefold", "graver", "hilbert", "merge-timings")
@@ -24,7 +25,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="subtreecover")
+@click.version_option(__version__)
 def _program() -> None:
     """Cover trees with rooted subtrees, solve tree-fold programs, and compute Graver and Hilbert bases."""
 

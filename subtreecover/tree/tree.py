@@ -165,7 +165,7 @@ class Tree:
 
     @property
     def scaled(self) -> ScaledWeights:
-        """The weights in the whole units that the solvers work in, and the rule that converts numbers both ways."""
+        """Private to the package: the weights in the solvers' whole units, and the rule that converts both ways."""
         return self._scaled
 
     @property
