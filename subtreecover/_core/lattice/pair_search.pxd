@@ -1,4 +1,5 @@
 cimport cython
+from cpython.pythread cimport PyThread_type_lock
 from libc.stdint cimport int32_t, int64_t
 
 from subtreecover._core.base.budget cimport Budget
@@ -20,7 +21,7 @@ cdef class Stage:
     cdef VectorIndex admitted, rising, falling
     cdef bint symmetric, bounded
     cdef int64_t[::1] lower, upper
-    cdef cython.pymutex lock
+    cdef PyThread_type_lock lock  # an older Cython cannot share a `pymutex` through a .pxd
     cdef Py_ssize_t next_rank, end_rank  # the admitted vectors that no search has taken yet
     cdef Py_ssize_t room  # how many more vectors the pool may take
 

@@ -19,6 +19,13 @@ Where the bounds are symmetric, the pool holds one of x and -x, that with f >= 0
 """
 
 cimport cython
+from cpython.pythread cimport (
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_free_lock,
+    PyThread_release_lock,
+)
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from subtreecover._core.base.budget cimport Budget, spend
@@ -51,6 +58,13 @@ cdef class Stage:
         self.admitted = VectorIndex(pool, lower, upper, False, vectorised)
         self.rising = VectorIndex(pool, lower, upper, True, vectorised)
         self.falling = VectorIndex(pool, lower, upper, True, vectorised)
+        self.lock = PyThread_allocate_lock()
+        if not self.lock:
+            raise MemoryError
+
+    def __dealloc__(self):
+        if self.lock:
+            PyThread_free_lock(self.lock)
 
 
 @cython.final
@@ -81,10 +95,10 @@ cdef class PairSearch:
         self.candidates.bits = <Block*>reserve(self.bit_buffer, blocks * sizeof(Block))
         self.candidates.places = <int32_t*>reserve(self.place_buffer, blocks * sizeof(int32_t))
         while allowance >= 0:
-            self.stage.lock.acquire()
+            PyThread_acquire_lock(self.stage.lock, WAIT_LOCK)
             first = self.stage.next_rank
             end = self.stage.next_rank = min(first + RANKS_AT_A_TIME, self.stage.end_rank)
-            self.stage.lock.release()
+            PyThread_release_lock(self.stage.lock)
             if first >= end:
                 return FINISHED
             for rank in range(first, end):
