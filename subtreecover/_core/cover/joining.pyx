@@ -7,6 +7,7 @@ are the prices that the children are charged in turn. Bins come from a knapsack,
 The method is the revised simplex method, with a dense inverse. A kind of child needs no row, since one of its splits,
 the key, takes all the copies that the others leave (generalised upper bounds). So a pivot costs O(room^2), however
 many children there are. The floating-point numbers only advise: bounds and splits are made from them in integers.
+A rounding fixes splits and the slots of bins, and bins.pyx puts the pieces into them.
 
 Costs and prices are whole numbers from 0 to `TOUR`, the cost of a tour. They are indexed by load and by size.
 """
@@ -21,17 +22,8 @@ from libc.string cimport memcpy, memset
 from subtreecover._core.base.budget cimport Budget, spend
 from subtreecover._core.base.memory cimport allocate
 from subtreecover._core.base.rng cimport random_below, random_unit
-from subtreecover._core.cover.splits cimport (
-    TAKE,
-    Copies,
-    Kind,
-    Split,
-    Splits,
-    child_at,
-    kind_at,
-    piece_at,
-    split_at,
-)
+from subtreecover._core.cover.bins cimport Bins
+from subtreecover._core.cover.splits cimport Copies, Kind, Split, Splits, child_at, kind_at, piece_at, split_at
 
 cdef int64_t UNIT = 1 << 28  # sums stay below 2^63 with a room under 2^8 and under 2^27 leaves
 TOUR = UNIT
@@ -63,6 +55,7 @@ cdef class Joining:
     """Works on any kind of `table`, whose unlisted children must have a split each."""
 
     cdef Splits table
+    cdef Bins bins
     cdef Budget budget
     cdef list memory
     cdef uint64_t random
@@ -82,30 +75,22 @@ cdef class Joining:
     cdef double* cost  # by load, in tours
     cdef double* worth  # by load: the knapsack's table
     cdef int64_t* last_row  # and the slot that it added last
-    cdef int64_t* supply  # by size: the pieces of fixed splits
-    cdef int64_t* loads
-    cdef int64_t* joins  # by pair of sizes
-    cdef int64_t* items
-    cdef unsigned char* is_taken  # by item and load
+    cdef int64_t* dearest  # by load: the greatest sum of whole prices in a bin, or -1 if no bin has that load
 
     def __init__(self, Splits table, uint64_t seed):
-        cdef int64_t i, most = 0, n = kind_at(table, table.root).room + 2, items = 0
+        cdef int64_t i, most = 0, n = kind_at(table, table.root).room + 2
         for i in range(table.kinds.count):
             most = max(most, kind_at(table, i).end_child - kind_at(table, i).first_child)
-        for i in range(1, n):
-            items += n // i
-        self.table, self.random, self.stride, self.memory = table, seed, n, []
+        self.table, self.bins, self.random, self.stride, self.memory = table, Bins(table), seed, n, []
         cdef list memory = self.memory
         self.children = <Child*>allocate(memory, most * sizeof(Child) // 8)
         self.root_keys = allocate(memory, most)
         self.basic = <Variable*>allocate(memory, n * sizeof(Variable) // 8)
         self.sizes, self.row_of, self.demand = allocate(memory, n), allocate(memory, n), allocate(memory, n)
-        self.last_row, self.supply, self.loads = allocate(memory, n), allocate(memory, n), allocate(memory, n)
-        self.columns, self.joins = allocate(memory, n * n), allocate(memory, n * n)
+        self.last_row, self.dearest, self.columns = allocate(memory, n), allocate(memory, n), allocate(memory, n * n)
         self.inverse, self.value = <double*>allocate(memory, n * n), <double*>allocate(memory, n)
         self.dual, self.direction = <double*>allocate(memory, n), <double*>allocate(memory, n)
         self.cost, self.worth = <double*>allocate(memory, n), <double*>allocate(memory, n)
-        self.items, self.is_taken = allocate(memory, items), <unsigned char*>allocate(memory, items * n // 8 + 1)
 
     def price(self, int64_t kind, const int64_t[::1] costs, const int64_t[::1] guess, Budget budget):
         """The LP's prices and its value in tours, as far as the budget allows. `guess` has prices to start from."""
@@ -134,7 +119,7 @@ cdef class Joining:
         `unlisted` is a lower bound on what the pieces of all unlisted children cost at these prices.
         """
         cdef int64_t i, load, size, surcharge = INT64_MAX, total = unlisted
-        cdef int64_t* dearest = self.loads  # the greatest sum of prices in a bin, or -1 if no bin has that load
+        cdef int64_t* dearest = self.dearest
         cdef Copies* child
         self.budget = budget
         with nogil:
@@ -165,9 +150,10 @@ cdef class Joining:
         Up to `dives` times, a variable is rounded up and the LP solved again. Until the last, `spare` whole units of
         each variable are left free. What then has no bin is packed greedily, so there is a split without any budget.
         """
-        cdef int64_t first_step = self.table.steps.count, split, _
-        cdef list bins = []
+        cdef int64_t split, _
+        cdef list fixed_bins = []
         self.budget = budget
+        self.bins.start(kind, budget)
         with nogil:
             self.solve(kind, &costs[0], &guess[0])
         prices, value = self.read_prices()
@@ -178,30 +164,31 @@ cdef class Joining:
                 self.restart()
                 self.optimise()
             while dives and self.optimise():
-                self.fix_whole_parts(spare, bins)
-                if not self.round_one_up(bins):
+                self.fix_whole_parts(spare, fixed_bins)
+                if not self.round_one_up(fixed_bins):
                     break
                 dives -= 1
             self.optimise()
-            self.fix_whole_parts(0, bins)
+            self.fix_whole_parts(0, fixed_bins)
             self.fix_remaining_children()
-        for times, slots in bins:
-            self.fill_bins(times, slots)
+        for times, slots in fixed_bins:
+            self.bins.fill(times, slots)
         with nogil:
-            split = self.finish(kind, first_step)
+            split = self.finish()
         return split, prices, value
 
     def pack(self, int64_t kind, const int64_t[::1] costs, const int64_t[::1] guess, Budget budget):
         """As `propose`, without the LP: children take their cheapest splits at the guessed prices. Only the number."""
-        cdef int64_t i, first_step = self.table.steps.count, split
+        cdef int64_t i, split
         self.budget = budget
+        self.bins.start(kind, budget)
         with nogil:
             self.load(kind, &costs[0], &guess[0])
             for i in range(self.rows - 1):
                 self.dual[i] = <double>guess[self.sizes[i]] / UNIT
             for i in range(self.num_children):
                 self.fix_split(self.children + i, self.children[i].key, self.children[i].left)
-            split = self.finish(kind, first_step)
+            split = self.finish()
         return split
 
     # The LP.
@@ -239,7 +226,7 @@ cdef class Joining:
             key = self.root_keys[i] if number == self.table.root else 0
             self.children[i] = Child(child.what, child.count, key or self.cheapest(child.what, guess), 0, 0)
         for i in range(self.room + 1):
-            self.cost[i], self.supply[i], self.demand[i], self.loads[i] = <double>costs[i] / UNIT, 0, 0, 0
+            self.cost[i], self.demand[i] = <double>costs[i] / UNIT, 0
         self.demand[self.rows - 1] = self.kind.fewest
         self.restart()
 
@@ -449,17 +436,14 @@ cdef class Joining:
     # Rounding.
 
     cdef int fix_split(self, Child* child, int64_t split, int64_t times) except -1 nogil:
-        cdef int64_t i
         times = min(times, child.left)
         if times > 0:
             child.left -= times
             self.add_pieces(self.demand, split, times)
-            for i in range(split_at(self.table, split).first_piece, split_at(self.table, split).end_piece):
-                self.supply[piece_at(self.table, i).what] += times * piece_at(self.table, i).count
-            self.table.add_step(TAKE, split, times)
+            self.bins.take(split, times)
         return 0
 
-    cdef int fix(self, int64_t place, int64_t times, list bins) except -1 nogil:
+    cdef int fix(self, int64_t place, int64_t times, list fixed_bins) except -1 nogil:
         cdef int64_t i
         cdef const int64_t* column = self.columns + place * self.rows
         self.value[place] -= times
@@ -471,17 +455,17 @@ cdef class Joining:
             slots = []
             for i in range(self.rows - 2, -1, -1):
                 slots += [self.sizes[i]] * column[i]
-            bins.append((times, slots))
+            fixed_bins.append((times, slots))
         self.budget.work += 100
         return 0
 
-    cdef int fix_whole_parts(self, int64_t spare, list bins) except -1 nogil:
+    cdef int fix_whole_parts(self, int64_t spare, list fixed_bins) except -1 nogil:
         """This leaves the basis optimal."""
         cdef int64_t i, times, every = 1 + self.num_children // (SPARED_PER_ROW * self.rows)
         for i in range(self.rows):
             times = whole_part(self.value[i], self.kind.leaves) - spare
             if times > 0 and self.basic[i].child != WASTE:
-                self.fix(i, times, bins)
+                self.fix(i, times, fixed_bins)
         for i in range(self.num_children):
             times = whole_part(self.children[i].on_key, self.kind.leaves) - (0 if i % every else spare)
             if times > 0:
@@ -516,7 +500,7 @@ cdef class Joining:
                 break
         return rounded
 
-    cdef int round_one_up(self, list bins) except -1 nogil:
+    cdef int round_one_up(self, list fixed_bins) except -1 nogil:
         """Fix one more unit of a variable, by chance one with a large fraction. Return whether any had a fraction."""
         cdef int64_t i, place = -1, rows = self.rows
         cdef double fraction, score, best = 0
@@ -528,7 +512,7 @@ cdef class Joining:
                     best, place = score, i
         if place < 0:
             return False
-        self.fix(place, whole_part(self.value[place], self.kind.leaves) + 1, bins)
+        self.fix(place, whole_part(self.value[place], self.kind.leaves) + 1, fixed_bins)
         if self.basic[place].child >= 0:
             self.restart()
             return True
@@ -548,95 +532,13 @@ cdef class Joining:
             self.fix_split(self.children + i, self.children[i].key, self.children[i].left)
         return 0
 
-    cdef int fill_bins(self, int64_t times, list slots) except -1:
-        """Give each slot the largest piece that fits it."""
-        cdef int64_t size, count
-        while times:
-            count = 0
-            for size in slots:
-                while size and not self.supply[size]:
-                    size -= 1
-                if size:
-                    self.items[count] = size
-                    self.supply[size] -= 1
-                    count += 1
-            if not count:
-                break
-            times -= self.close_bins(count, times)
-        return 0
-
-    cdef int64_t close_bins(self, int64_t count, int64_t most) noexcept nogil:
-        """Join the first `count` items, which have left the supply. Repeat that as it allows, and return how often."""
-        cdef int64_t i, j, copies, load = 0, times = most
-        for i in range(count):
-            copies = 0
-            for j in range(count):
-                copies += self.items[j] == self.items[i]
-            times = min(times, 1 + self.supply[self.items[i]] // copies)
-        for i in range(count):
-            self.supply[self.items[i]] -= times - 1
-            if load:
-                self.joins[load * self.stride + self.items[i]] += times
-            load += self.items[i]
-        self.loads[load] += times
-        self.budget.work += 20 + count * count
-        return times
-
-    cdef void pack_remaining_pieces(self) noexcept nogil:
-        """Make the bin for the largest piece whose prices are the greatest part of its cost, again and again."""
-        cdef int64_t i, size, load, count, best, _, room = self.room, largest = self.room
-        cdef double price
-        cdef double* worth = self.worth
-        while largest:
-            if not self.supply[largest]:
-                largest -= 1
-                continue
-            self.supply[largest] -= 1
-            for load in range(room + 1):
-                worth[load] = -INFINITY
-            worth[largest], count = self.greedy_price(largest), 0
-            for size in range(min(largest, room - largest), 0, -1):
-                for _ in range(min(self.supply[size], (room - largest) // size)):
-                    price, self.items[count] = self.greedy_price(size), size
-                    memset(self.is_taken + count * self.stride, 0, room + 1)
-                    for load in range(room, largest + size - 1, -1):
-                        if worth[load - size] + price > worth[load]:
-                            worth[load], self.is_taken[count * self.stride + load] = worth[load - size] + price, True
-                    count += 1
-            self.budget.work += count * room // 2
-            best = largest
-            for load in range(largest + 1, room + 1):
-                if worth[load] * (self.cost[best] + 1e-6) >= worth[best] * (self.cost[load] + 1e-6):
-                    best = load
-            load = 0  # the number of items in the bin, which gather in `last_row`
-            for i in range(count - 1, -1, -1):
-                if self.is_taken[i * self.stride + best]:
-                    best -= self.items[i]
-                    self.supply[self.items[i]] -= 1
-                    self.last_row[load] = self.items[i]
-                    load += 1
-            self.items[0] = largest
-            memcpy(self.items + 1, self.last_row, 8 * load)
-            self.close_bins(load + 1, INT64_MAX)
-
-    cdef inline double greedy_price(self, int64_t size) noexcept nogil:
-        """The LP's price, and a little for the size itself, in which large pieces win ties."""
-        cdef double dual = self.dual[self.row_of[size]], share = <double>size / self.room
-        return (min(dual, 1.0) if dual > 0 else 0) + 0.05 * share * (1 + 0.01 * share)
-
-    cdef int64_t finish(self, int64_t kind, int64_t first_step) except -1 nogil:
-        """Pack the rest, and enter the split. Its joins become steps, those that give a smaller piece first."""
-        cdef int64_t load, size
-        cdef int64_t* times
-        self.pack_remaining_pieces()
-        for load in range(2, self.room + 1):
-            for size in range(1, load):
-                times = self.joins + (load - size) * self.stride + size
-                if times[0]:
-                    self.table.add_step(load - size, size, times[0])
-                    times[0] = 0
-        self.budget.work += self.room * self.room // 4
-        return self.table.unless_known(self.table.add_split(kind, self.loads, first_step))
+    cdef int64_t finish(self) except -1 nogil:
+        """Pack the rest at the LP's prices, and enter the split."""
+        cdef int64_t i
+        for i in range(self.rows - 1):
+            self.bins.price[self.sizes[i]] = self.dual[i]
+        self.bins.pack_remaining_pieces(self.cost)
+        return self.bins.enter_split()
 
 
 cdef int64_t bound_by_lines(const Kind* kind, const int64_t* costs) noexcept nogil:

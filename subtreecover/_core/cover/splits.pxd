@@ -49,6 +49,13 @@ cdef class Splits:
     cdef int64_t unless_known(self, int64_t split) noexcept nogil
 
 
+cdef void bound_pieces(Splits table, Kind* kind) noexcept nogil
+
+
+cdef inline int64_t bytes_used(Splits table) noexcept nogil:
+    return table.splits.count * sizeof(Split) + table.pieces.count * sizeof(Copies) + table.steps.count * sizeof(Step)
+
+
 cdef inline Kind* kind_at(Splits table, int64_t number) noexcept nogil:
     return <Kind*>table.kinds.words + number
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from subtreecover._core import Ints
 from subtreecover._core.cover.joining import TOUR, Joining
+from subtreecover._core.cover.listing import list_splits
 from subtreecover._core.cover.splits import Splits
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
@@ -96,7 +97,7 @@ class _Search:
         most_bytes, most_states = memory_limit // 4, memory_limit // 4 // (128 + 2 * self.cap)
         for states in TUNING.states:
             part = self.budget.child(work=listing_work)
-            has_news = self.table.list_all(max(min(states, most_states), 1), most_bytes // 2, part)
+            has_news = list_splits(self.table, max(min(states, most_states), 1), most_bytes // 2, part)
             self.budget.charge(part.work)
             self.vertices = [vertex for vertex in self.vertices if not self.table.is_listed(vertex.kind)]
             if self.best is None:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from subtreecover._core import Ints
+from subtreecover._core.cover.listing import list_splits
 from subtreecover._core.cover.splits import Splits
 from subtreecover.cover.paper.compact import CompactIlp
 from subtreecover.cover.paper.configurations import list_configurations
@@ -93,7 +94,7 @@ class Attempt:
         def formulate(states: int) -> CompactIlp:
             table = Splits(self.tree, self.cap, self.budget)
             spend(self.budget, 0)
-            table.list_all(states, self.request.memory_limit // 4, self.budget)
+            list_splits(table, states, self.request.memory_limit // 4, self.budget)
             return CompactIlp(self.tree, table, self.budget, max_width)
 
         for states in _LISTING_STATES[:-1]:

@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from subtreecover._core.cover.joining import TOUR, Joining
+from subtreecover._core.cover.listing import list_splits
 from subtreecover._core.cover.splits import Splits
 from subtreecover.budget import Budget
 from tests.cover.paper.trees import count_tours, layered_tree, reduced, small_cases
@@ -10,7 +11,7 @@ from tests.cover.paper.trees import count_tours, layered_tree, reduced, small_ca
 
 def listed(tree, cap):
     table = Splits(tree, cap, Budget())
-    table.list_all(100_000, 2**30, Budget())
+    list_splits(table, 100_000, 2**30, Budget())
     return table
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 
+from subtreecover._core.cover.listing import list_splits
 from subtreecover._core.cover.splits import Splits
 from subtreecover.budget import Budget
 from tests.cover import oracle
@@ -37,7 +38,7 @@ def best_splits(tree, vertex, cap):
 def test_the_listed_splits_are_those_that_no_other_beats():
     for tree, cap, _ in [case for case in small_cases() if case[0].num_leaves < 9]:
         table = Splits(tree, cap, Budget())
-        table.list_all(10_000, 2**30, Budget())
+        list_splits(table, 10_000, 2**30, Budget())
         for vertex in range(1, tree.size):
             kind = table.kind_of[vertex]
             listed = [sizes_of(table, split) for split in table.splits_of(kind)]
@@ -55,25 +56,25 @@ def test_equal_subtrees_with_equal_room_are_one_kind():
 def test_a_kind_is_listed_whole_or_not_at_all():
     tree = reduced([-1, 0, 0, *[1] * 12], [0, 1, 1, *[1, 2, 3] * 4])
     whole = Splits(tree, 7, Budget())
-    assert whole.list_all(10_000, 2**30, Budget()) == 1
+    assert list_splits(whole, 10_000, 2**30, Budget()) == 1
     for states, size, work in ((20, 2**30, None), (10_000, 0, None), (10_000, 2**30, 500)):
         table = Splits(tree, 7, Budget())
-        assert table.list_all(states, size, Budget(work=work)) == 0
+        assert list_splits(table, states, size, Budget(work=work)) == 0
         assert not table.is_listed(table.kind_of[1])
-        assert table.list_all(10_000, 2**30, Budget()) == 1
+        assert list_splits(table, 10_000, 2**30, Budget()) == 1
         assert table.splits_of(table.kind_of[1]) == whole.splits_of(table.kind_of[1])
 
 
 def test_more_pieces_than_a_byte_counts_are_not_listed():
     for leaves in (100, 300):
         table = Splits(reduced([-1, 0, 0, *[1] * leaves], [0, 1, 1, *[1] * leaves]), 2, Budget())
-        assert table.list_all(10_000, 2**30, Budget()) == (leaves < 128)
+        assert list_splits(table, 10_000, 2**30, Budget()) == (leaves < 128)
 
 
 def test_every_split_decodes_to_its_pieces():
     for tree, cap, _ in small_cases():
         table = Splits(tree, cap, Budget())
-        table.list_all(10_000, 2**30, Budget())
+        list_splits(table, 10_000, 2**30, Budget())
         children = table.children_of(table.root)
         for turn in range(5):
             takes = [(int(np.take(table.splits_of(kind), turn, mode="wrap")), copies) for kind, copies in children]

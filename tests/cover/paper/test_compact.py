@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import milp
 
 import subtreecover as sc
+from subtreecover._core.cover.listing import list_splits
 from subtreecover._core.cover.splits import Splits
 from subtreecover.budget import Budget
 from subtreecover.cover.paper.compact import CompactIlp
@@ -12,7 +13,7 @@ from tests.cover.paper.trees import count_tours, ilp_of, layered_tree, reduced, 
 
 def compact(tree, cap, states=4_000, **options):
     table = Splits(tree, cap, Budget())
-    table.list_all(states, 2**30, Budget())
+    list_splits(table, states, 2**30, Budget())
     return CompactIlp(tree, table, Budget(), **options)
 
 
