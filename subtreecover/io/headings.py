@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from subtreecover.errors import InputError
 from subtreecover.tree.edges import name_some
@@ -18,6 +19,7 @@ _ROLE_WORDS = {
     "job": ["name label", "job jobs task tasks test tests item items file nodeid", "id index idx no nr number"],
     "vertex": ["id node vertex", "name label"],
 }
+_TIERS = {role: [frozenset(tier.split()) for tier in tiers] for role, tiers in _ROLE_WORDS.items()}
 _COMPOUND = re.compile(
     r"(parent|child|from|to|source|target)(?:node|bus|vertex)?(?:id)?|(?:edge|branch)(weight|length)"
 )
@@ -32,8 +34,8 @@ _VERTEX_WORDS = re.compile("bus|node|vertex|junction|end|endpoint|terminal|point
 def columns_for(role: str, names: list[str]) -> list[int]:
     """The columns whose names best fit a role of `_ROLE_WORDS`."""
     words = [words_of(name) for name in names]
-    for tier in _ROLE_WORDS[role]:
-        fitting = [column for column, found in enumerate(words) if not set(found).isdisjoint(tier.split())]
+    for tier in _TIERS[role]:
+        fitting = [column for column, found in enumerate(words) if not tier.isdisjoint(found)]
         if fitting:
             return [column for column in fitting if len(words[column]) == 1] or fitting
     return []
@@ -56,10 +58,15 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
     return next((pair for stem, pair in pairs.items() if len(pairs) == 1 and len(stem) > 2 and min(pair) < 2), None)
 
 
-def words_of(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold()
+def words_of(name: str) -> tuple[str, ...]:
+    return _words(name[:200])
+
+
+@lru_cache(maxsize=1024)  # each cell of a head is looked at for every role, under every separator
+def _words(name: str) -> tuple[str, ...]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
     words = re.findall(r"[^\W_]+", spaced)
-    return [found[1] or found[2] if (found := _COMPOUND.fullmatch(word)) else word for word in words]
+    return tuple(found[1] or found[2] if (found := _COMPOUND.fullmatch(word)) else word for word in words)
 
 
 def find_name(names: list[str], name: str | int | None) -> int | None:

@@ -18,7 +18,7 @@ from subtreecover.io.headings import (
 )
 from subtreecover.io.layout import usual_width
 from subtreecover.io.options import ReadOptions
-from subtreecover.io.table import SEPARATORS, Row, Table, head_rows
+from subtreecover.io.table import SEPARATORS, Row, Table, head_rows, worth_trying
 from subtreecover.tree.adapters import distinct
 from subtreecover.tree.edges import warn
 from subtreecover.tree.tree import Tree
@@ -84,7 +84,7 @@ class JobLayout(NamedTuple):
 
 def find_job_layout(text: bytes, options: ReadOptions) -> JobLayout | None:
     """None if the text is a plain list of numbers."""
-    separators = options.separator or SEPARATORS.replace(options.decimal or "\n", "")
+    separators = options.separator or worth_trying(text, SEPARATORS.replace(options.decimal or "\n", ""))
     layouts = [layout for separator in separators if (layout := _split(text, separator, options))]
     layouts.sort(key=lambda layout: -len(layout.body) - len(layout.names[:1]))
     is_asked_for = options.weight is not None or options.label is not None

@@ -18,7 +18,7 @@ from subtreecover.io.headings import (
     words_of,
 )
 from subtreecover.io.options import NO_WEIGHT, ReadOptions
-from subtreecover.io.table import SEPARATORS, Row, head_rows, stray_quote
+from subtreecover.io.table import SEPARATORS, Row, head_rows, stray_quote, worth_trying
 from subtreecover.tree.edges import warn
 
 # A title is a few lines; a row further down that looks like a header is an edge.
@@ -40,7 +40,8 @@ class Layout(NamedTuple):
 
 
 def find_layout(text: bytes, options: ReadOptions) -> Layout:
-    heads = {separator: head_rows(text, separator) for separator in options.separator or SEPARATORS}
+    separators = options.separator or worth_trying(text, SEPARATORS)
+    heads = {separator: head_rows(text, separator) for separator in separators}
     separator = max(heads, key=lambda separator: _fit(heads[separator], separator, options))
     rows = heads[separator]
     if not rows:

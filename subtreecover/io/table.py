@@ -15,6 +15,7 @@ from subtreecover.io.cells import Cells
 # A space stands for any run of spaces and tabs.
 SEPARATORS = "\t;,| "
 _HEAD_ROWS = 200
+_USUAL_COLUMNS = 16  # a wider head is split twice
 
 
 class Row(NamedTuple):
@@ -33,21 +34,38 @@ def stray_quote(line: int) -> InputError:
     return InputError(f'line {line}: a cell opens with a quote ("), but does not end with one')
 
 
+def worth_trying(text: bytes, separators: str) -> list[str]:
+    """Those that occur in the text, and the first that does not, as all such give the same single column."""
+    absent = [mark for mark in separators if mark.encode() not in text and not (mark == " " and b"\t" in text)]
+    return [mark for mark in separators if mark not in absent[1:]]
+
+
 def head_rows(text: bytes, separator: str) -> list[Row]:
     """The first rows, from which a reader works out the layout. A line with a stray quote is passed over."""
     rows: list[Row] = []
-    position, line = 0, 1
-    for _ in range(_HEAD_ROWS):
-        splitter = Splitter(text, ord(separator), position, line)
-        data, offsets, lines, widths = splitter.rows(np.ones(limits.MAX_COLUMNS, np.uint8), 1)
-        if not len(lines) and not splitter.bad_quote:
-            break
-        for _ in range(line, lines[0] if len(lines) else splitter.line + 1):
+    position, line, left, columns = 0, 1, _HEAD_ROWS, _USUAL_COLUMNS
+
+    def go_to(wanted: int) -> None:
+        nonlocal position, line
+        while line < wanted:
             position, line = text.find(b"\n", position) + 1 or len(text), line + 1
-        if len(lines):
-            cells = Cells(data, offsets[:-1], offsets[1:]).take(slice(widths[0]))
-            rows.append(Row(cells.strings(), line, position, b'"' in text[position : splitter.position]))
-            position, line = splitter.position, splitter.line
+
+    while left:
+        splitter = Splitter(text, ord(separator), position, line)
+        data, offsets, lines, widths = splitter.rows(np.ones(columns, np.uint8), left)
+        if (widest := min(max(widths.tolist(), default=0), limits.MAX_COLUMNS)) > columns:
+            columns = widest
+            continue
+        cells = Cells(data, offsets[:-1], offsets[1:]).strings()
+        for row, (start, width) in enumerate(zip(lines.tolist(), widths.tolist(), strict=True)):
+            go_to(start)
+            # Only a quote can carry a row past its first line.
+            quoted = text.find(b'"', position, text.find(b"\n", position) + 1 or len(text)) >= 0
+            rows.append(Row(cells[row * columns : row * columns + min(width, columns)], line, position, quoted))
+        if not splitter.bad_quote:
+            break
+        go_to(splitter.line + 1)
+        left -= len(lines) + 1
     return rows
 
 
