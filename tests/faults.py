@@ -14,6 +14,7 @@ The solver should be repeatable (one thread, a work limit), or else the k-th cha
 """
 
 import ctypes
+import os
 import random
 import sys
 import threading
@@ -28,6 +29,8 @@ from subtreecover._core.base import faults
 
 KINDS = ("array", "table", "step", "time")
 NEVER = 2**62
+# Under `.ci/deep`, the tests named "any_point" try every chance where they would take a sample.
+IS_DEEP = os.environ.get("SUBTREECOVER_DEEP") == "1"
 
 
 @dataclass

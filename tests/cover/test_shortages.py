@@ -1,6 +1,5 @@
 """Whatever runs out, and wherever, the answer is valid and the best cover is kept."""
 
-import os
 import random
 import threading
 import tracemalloc
@@ -17,11 +16,9 @@ from subtreecover.cover.portfolio import Portfolio, Strategy
 from subtreecover.cover.workspace import Workspace
 from tests.cover import oracle
 from tests.cover.instances import first_bracket, instances
-from tests.faults import KINDS, Fault, under_faults
+from tests.faults import IS_DEEP, KINDS, Fault, under_faults
 
 LIMITS = {"time_limit": None, "work_limit": 3 * 10**6, "memory_limit": 2**22}
-# `.ci/deep` tries more trees, and every fault on the stars too.
-IS_DEEP = os.environ.get("SUBTREECOVER_DEEP") == "1"
 
 
 @cache
@@ -68,7 +65,7 @@ def ask_fewest_tours(tree, m, optimum, seen):
 @pytest.mark.parametrize("ask", [ask_solve, ask_decide, ask_decide_below, ask_fewest_tours])
 @pytest.mark.parametrize("shape", ["star", "binary"])
 def test_a_fault_at_any_point_leaves_a_valid_answer(shape, ask, kind):
-    for number in range(8 if IS_DEEP else 1):
+    for number in range(3 if IS_DEEP else 1):
         tree, m, optimum = open_case(shape, ask, number)
         seen = []
 

@@ -9,7 +9,7 @@ import subtreecover as sc
 from subtreecover.budget import Budget
 from subtreecover.treefold.decomposition.run import Decomposition
 from subtreecover.treefold.result import Record
-from tests.faults import KINDS, under_faults
+from tests.faults import IS_DEEP, KINDS, under_faults
 from tests.treefold import families, models
 
 PROGRAMS = {
@@ -20,8 +20,18 @@ PROGRAMS = {
     "no bounds": sc.TreeFoldProgram.nfold([[1, -2, 0]], [[1, 1, -1]], 2, 1, 2, cost=[2, 3, 1]),
     "infeasible": sc.TreeFoldProgram.nfold([[3, 5, 0]], [[1, 1, 1]], 3, 7, 2, cost=[2, 3, 1]),
 }
-BEYOND_TABLES = [(models.cutting_stock(12, kinds=2), "decomposition"), (models.counts(6, sizes=(3,), cells=2), "auto")]
-SAMPLE = 6  # of the chances. `python -m tests.treefold.test_faults` tries every one.
+# To try every chance takes the square of one solve's time, and augmentation has up to 200,000 chances on those above.
+TWO_LEVELS, THREE_LEVELS = [[[1, 2, 0]], [[1, 1, 1]]], [[[1, 2]], [[0, 1]], [[1, 1]]]
+SMALL_PROGRAMS = {
+    "n-fold": families.build(TWO_LEVELS, [], 3, 2, most=2),
+    "three levels": families.build(THREE_LEVELS, [2], 3, 2, most=2, senses=["<=", "<=", "="]),
+    "wide": families.build(TWO_LEVELS, [], 2, 1, most=40),
+    "squares": families.build(TWO_LEVELS, [], 2, 2, most=3, squares=2),
+    "no bounds": PROGRAMS["no bounds"],
+    "infeasible": PROGRAMS["infeasible"],
+}
+BEYOND_TABLES = {"decomposition": models.cutting_stock(12, kinds=2), "auto": models.counts(3, sizes=(2,), cells=1)}
+SAMPLE = 6  # of the chances
 
 
 def by_decomposition(program, progress, work_limit):
@@ -54,21 +64,15 @@ def check(program, method, kind, most):
     return tried
 
 
+@pytest.mark.parametrize("name", PROGRAMS)
 @pytest.mark.parametrize("method", ["auto", "graver"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_fault_at_any_point_leaves_a_true_answer(method, kind):
-    assert sum(check(program, method, kind, SAMPLE) for program in PROGRAMS.values()) > SAMPLE
+def test_a_fault_at_any_point_leaves_a_true_answer(name, method, kind):
+    program = (SMALL_PROGRAMS if IS_DEEP and method == "graver" else PROGRAMS)[name]
+    assert check(program, method, kind, None if IS_DEEP else SAMPLE)
 
 
-@pytest.mark.parametrize(("program", "method"), BEYOND_TABLES)
+@pytest.mark.parametrize("method", BEYOND_TABLES)
 @pytest.mark.parametrize("kind", ["array", "step", "time"])
-def test_so_it_does_in_the_methods_without_tables(program, method, kind):
-    assert check(program, method, kind, SAMPLE) == SAMPLE
-
-
-if __name__ == "__main__":
-    for name, program in PROGRAMS.items():
-        for method in ("auto", "graver"):
-            print(name, method, {kind: check(program, method, kind, None) for kind in KINDS}, flush=True)
-    for program, method in BEYOND_TABLES:
-        print(program, method, {kind: check(program, method, kind, None) for kind in ("array", "step", "time")})
+def test_so_does_one_at_any_point_of_the_methods_without_tables(method, kind):
+    assert check(BEYOND_TABLES[method], method, kind, None if IS_DEEP else SAMPLE) >= SAMPLE

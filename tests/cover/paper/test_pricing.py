@@ -5,7 +5,7 @@ import pytest
 from subtreecover.budget import Budget
 from subtreecover.cover.paper import pricing
 from tests.cover.paper.trees import count_tours, layered_tree, reduced, small_cases
-from tests.faults import under_faults
+from tests.faults import IS_DEEP, under_faults
 
 
 def solve(tree, cap, work=None, memory_limit=2**30, is_enough=lambda count, bound: False):
@@ -60,9 +60,9 @@ def test_little_memory_still_gives_a_cover(memory_limit):
 
 @pytest.mark.parametrize("kind", ["array", "step", "time"])
 def test_a_shortage_at_any_point_leaves_a_valid_answer_or_none(kind):
-    tree = layered(3, 2, 12)
+    tree = layered(3, 2, 6 if IS_DEEP else 12)
     fewest, answered = solve(tree, 8).bound, 0
-    for fault, outcome in under_faults(kind, lambda: solve(tree, 8, memory_limit=2**24), most=60):
+    for fault, outcome in under_faults(kind, lambda: solve(tree, 8, memory_limit=2**24), most=None if IS_DEEP else 60):
         if outcome is not None:
             assert outcome.bound <= fewest <= count_tours(tree, 8, outcome.salesmen), fault
             answered += 1
