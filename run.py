@@ -135,7 +135,9 @@ def sanitizer_variables() -> dict[str, str]:
         fail("SUBTREECOVER_DEBUG=1 needs GCC's libasan, which was not found")
     ours = {
         "LD_PRELOAD": " ".join(map(str.strip, libraries)),
-        "ASAN_OPTIONS": "detect_leaks=0 quarantine_size_mb=16 allocator_may_return_null=1 abort_on_error=1",
+        # A stack trace for each allocation slows Python by half, and would only show that NumPy made the block.
+        "ASAN_OPTIONS": "detect_leaks=0 quarantine_size_mb=16 allocator_may_return_null=1 abort_on_error=1 "
+        "malloc_context_size=0",
         "UBSAN_OPTIONS": "print_stacktrace=1 abort_on_error=1",
         "PYTEST_ADDOPTS": "--capture=sys",  # a report must reach the terminal, as the process ends with it
     }
