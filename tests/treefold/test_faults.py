@@ -20,7 +20,7 @@ PROGRAMS = {
     "no bounds": sc.TreeFoldProgram.nfold([[1, -2, 0]], [[1, 1, -1]], 2, 1, 2, cost=[2, 3, 1]),
     "infeasible": sc.TreeFoldProgram.nfold([[3, 5, 0]], [[1, 1, 1]], 3, 7, 2, cost=[2, 3, 1]),
 }
-# To try every chance takes the square of one solve's time, and augmentation has up to 200,000 chances on those above.
+# To try every chance takes a solve for each, and those above give up to 200,000 chances of a kind.
 TWO_LEVELS, THREE_LEVELS = [[[1, 2, 0]], [[1, 1, 1]]], [[[1, 2]], [[0, 1]], [[1, 1]]]
 SMALL_PROGRAMS = {
     "n-fold": families.build(TWO_LEVELS, [], 3, 2, most=2),
@@ -68,8 +68,12 @@ def check(program, method, kind, most):
 @pytest.mark.parametrize("method", ["auto", "graver"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fault_at_any_point_leaves_a_true_answer(name, method, kind):
-    program = (SMALL_PROGRAMS if IS_DEEP and method == "graver" else PROGRAMS)[name]
-    assert check(program, method, kind, None if IS_DEEP else SAMPLE)
+    if not IS_DEEP:
+        assert check(PROGRAMS[name], method, kind, SAMPLE)
+    elif (name, method, kind) == ("no bounds", "auto", "array"):  # thousands of faults that each lead on to HiGHS
+        assert check(SMALL_PROGRAMS[name], method, kind, 50 * SAMPLE)
+    else:
+        assert check(SMALL_PROGRAMS[name], method, kind, None)
 
 
 @pytest.mark.parametrize("method", BEYOND_TABLES)
