@@ -75,7 +75,8 @@ class Lagrangian:
             part.ravel()[self.loose] for part in (program.cost, program.lower, program.upper)
         )
         self.quadratic = 0 * self.cost if program.quadratic is None else program.quadratic.ravel()[self.loose]
-        self.matrix = sparse_columns(program, self.loose)[: self.first_row[-1]]
+        # By index, as SciPy crashes if memory runs out while it takes a slice of a sparse matrix.
+        self.matrix = sparse_columns(program, self.loose)[np.arange(self.first_row[-1])]
         levels = zip(program.blocks[: self.levels], program.groups, program.rhs, strict=False)
         self.rhs = np.concatenate([(b - row_sums(block, sizes, self.fixed)).ravel() for block, sizes, b in levels])
         self.rhs = self.rhs.astype(np.int64)
