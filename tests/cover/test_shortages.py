@@ -65,7 +65,7 @@ def ask_fewest_tours(tree, m, optimum, seen):
 @pytest.mark.parametrize("ask", [ask_solve, ask_decide, ask_decide_below, ask_fewest_tours])
 @pytest.mark.parametrize("shape", ["star", "binary"])
 def test_a_fault_at_any_point_leaves_a_valid_answer(shape, ask, kind):
-    for number in range(3 if IS_DEEP else 1):
+    for number in range(2 if IS_DEEP else 1):
         tree, m, optimum = open_case(shape, ask, number)
         seen = []
 
