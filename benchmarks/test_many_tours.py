@@ -1,5 +1,6 @@
 """Many tours under a cap: what a second thread gains, and how time and memory grow with the tree."""
 
+import statistics
 import time
 
 import pytest
@@ -10,9 +11,9 @@ from benchmarks.test_cover import peak_megabytes
 from subtreecover.tree.reduce import reduce_tree
 
 
-def case(leaves):
+def case(leaves, seed=0):
     """A phylogeny, and a cap that gives a tour about ten leaves whatever their number."""
-    arrays = trees.phylogeny(leaves)
+    arrays = trees.phylogeny(leaves, seed)
     tree = sc.Tree.from_parents(*arrays)
     return tree, reduce_tree(*arrays).tree.deepest + 10 * tree.total_weight // leaves
 
@@ -31,20 +32,26 @@ def seconds_to(gap, tree, cap, threads):
 @pytest.mark.benchmark(group="cover: many tours")
 def test_two_threads(benchmark):
     tree, cap = case(12_000)
-    alone = sc.fewest_tours(tree, cap, time_limit=4, threads=1)
+    alone = sc.fewest_tours(tree, cap, time_limit=3, threads=1)
     gap = alone.num_tours / alone.lower_bound - 1 + 1e-9
-    one, two = (min(seconds_to(gap, tree, cap, threads) for _ in range(2)) for threads in (1, 2))
+    pairs = [[seconds_to(gap, tree, cap, threads) for threads in (1, 2)] for _ in range(5)]
+    one, two = (min(seconds) for seconds in zip(*pairs, strict=True))
     benchmark.pedantic(seconds_to, (gap, tree, cap, 2), rounds=1)
     benchmark.extra_info.update(num_tours=alone.num_tours, gap=gap, ratio=two / one)
-    assert two <= one  # prices take most of the time, and one part's are worked out on one thread
+    assert two <= 0.6 * one
 
 
 @pytest.mark.benchmark(group="cover: many tours")
 def test_ten_times_the_leaves(benchmark):
-    small, large, gap = case(2000), case(20_000), 0.035
-    seconds = min(seconds_to(gap, *small, 1) for _ in range(3))
-    growth = benchmark.pedantic(seconds_to, (gap, *large, 1), rounds=1) / seconds
-    less, more = (peak_megabytes(lambda each=each: seconds_to(gap, *each, 1)) for each in (small, large))
+    """Several trees of each size, since the effort at which one passes the gap is a matter of luck."""
+    small, large, gap = [case(2000, seed) for seed in range(10)], [case(20_000, seed) for seed in range(3)], 0.035
+
+    def mean_seconds(cases):
+        return statistics.mean(seconds_to(gap, *each, 1) for each in cases)
+
+    before, seconds, after = mean_seconds(small), benchmark.pedantic(mean_seconds, (large,)), mean_seconds(small)
+    growth = 2 * seconds / (before + after)
+    less, more = (peak_megabytes(lambda each=each: seconds_to(gap, *each, 1)) for each in (small[0], large[0]))
     benchmark.extra_info.update(time_growth=growth, memory_growth=more / less)
     assert more / less <= 13
-    assert growth <= 25  # the work is linear, but the larger tree's tables outgrow the cache
+    assert growth <= 13

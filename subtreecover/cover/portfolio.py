@@ -145,6 +145,13 @@ class Portfolio:
             for part in self._running.values():
                 part.expire()
 
+    def _choose(self, ready: list[Worker]) -> Worker:
+        """One whose share is worth a whole thread keeps it, as it could never make up for a wait."""
+        whole = (
+            sum(strategy.share for strategy in self._used) / self._num_workers if self._num_workers > 1 else math.inf
+        )
+        return min(ready, key=lambda each: (self._clock < each.patience, each.share < whole, self._used[each]))
+
     def step(self, budget: Budget) -> bool:
         """Give one strategy one step. Return False if there is nothing to do for this thread.
 
@@ -155,7 +162,7 @@ class Portfolio:
             is_over = self._finished.is_set() or budget.exhausted
             if is_over or not ready or self.goal.settled:
                 return False
-            strategy = min(ready, key=lambda strategy: (self._clock < strategy.patience, self._used[strategy]))
+            strategy = self._choose(ready)
             share = strategy.share
             part = self._running[strategy] = budget.child(work=strategy.allowance)
         try:

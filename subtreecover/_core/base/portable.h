@@ -1,4 +1,4 @@
-/* Bit counts, checked arithmetic, prefetching and a clock, under one name for GCC, Clang and MSVC. */
+/* Bit counts, checked arithmetic, prefetching, wide vectors and a clock, under one name for GCC, Clang and MSVC. */
 #ifndef SUBTREECOVER_PORTABLE_H
 #define SUBTREECOVER_PORTABLE_H
 
@@ -28,6 +28,13 @@ static inline int sc_add_overflows(int64_t a, int64_t b, int64_t *sum) { return 
 static inline int sc_mul_overflows(int64_t a, int64_t b, int64_t *product) {
     return __builtin_mul_overflow(a, b, product);
 }
+#endif
+
+/* A loop over 16-bit lanes is compiled for each width of vector, where the loader can choose among them. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define sc_vectorised __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) void
+#else
+#define sc_vectorised void
 #endif
 
 #ifdef _WIN32

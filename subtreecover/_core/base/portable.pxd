@@ -1,9 +1,10 @@
-"""Bit counts, checked arithmetic, prefetching and a clock. The bit positions are undefined for 0."""
+"""Bit counts, checked arithmetic, prefetching, wide vectors and a clock. The bit positions are undefined for 0."""
 
 from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "portable.h" nogil:
+    ctypedef void vectorised "sc_vectorised"  # as a function's result
     int lowest_bit "sc_lowest_bit"(uint64_t x) noexcept
     int highest_bit "sc_highest_bit"(uint64_t x) noexcept
     int count_bits "sc_count_bits"(uint64_t x) noexcept

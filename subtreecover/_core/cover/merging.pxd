@@ -80,3 +80,4 @@ cdef class Merger:
     cdef void offer(self, uint64_t taken, int64_t cost) noexcept nogil
     cdef void keep(self, Share* share) noexcept nogil
     cdef bint dominates(self, const Share* good, const Share* other) noexcept nogil
+    cdef bint packs(self, const Share* good, const Share* other, int64_t spared) noexcept nogil

@@ -212,12 +212,19 @@ cdef class Merger:
 
     cdef inline bint dominates(self, const Share* good, const Share* other) noexcept nogil:
         """Whether the other's rooms can be packed into the good one's, and those of the salesmen whom it spares."""
-        cdef int64_t bins[2 * MAX_OPEN]
-        cdef int64_t i, j, best, room, grain = self.at.grain, spared = other.pieces - good.pieces
+        cdef int64_t grain = self.at.grain, spared = other.pieces - good.pieces
         if spared < 0 or spared >= other.num_open:
             return spared >= 0
         if good.free + spared * self.at.capacity_above + grain < other.free:
             return False
+        if spared == 0 and open_rooms(other)[0] - grain > (open_rooms(good)[0] if good.num_open else 0):
+            return False
+        return self.packs(good, other, spared)
+
+    cdef bint packs(self, const Share* good, const Share* other, int64_t spared) noexcept nogil:
+        """By best fit, the largest first."""
+        cdef int64_t bins[2 * MAX_OPEN]
+        cdef int64_t i, j, best, room, grain = self.at.grain
         for i in range(spared):
             bins[i] = self.at.capacity_above
         for i in range(good.num_open):

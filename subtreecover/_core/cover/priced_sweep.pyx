@@ -18,6 +18,7 @@ from libc.string cimport memcpy
 
 from subtreecover._core.base.budget cimport Budget, spend
 from subtreecover._core.base.memory cimport allocate
+from subtreecover._core.base.portable cimport vectorised
 from subtreecover._core.cover.merging cimport MAX_OPEN, MAX_WAITING, Junction, Merger, find_additions
 from subtreecover._core.tree.preorder cimport Preorder, alone, is_leaf
 
@@ -47,7 +48,7 @@ cdef inline bint is_corner(const int16_t* table, int64_t room, int64_t most) noe
     return room == most or table[room] > table[room + 1]
 
 
-cdef inline void raise_to(int16_t* target, const int16_t* source, int16_t added, int64_t count) noexcept nogil:
+cdef vectorised raise_to(int16_t* target, const int16_t* source, int16_t added, int64_t count) noexcept nogil:
     cdef int64_t i
     cdef int16_t value
     for i in range(count):
@@ -55,7 +56,7 @@ cdef inline void raise_to(int16_t* target, const int16_t* source, int16_t added,
         target[i] = value if value > target[i] else target[i]
 
 
-cdef inline void lower_to(int16_t* target, const int16_t* source, int16_t taken, int64_t count) noexcept nogil:
+cdef vectorised lower_to(int16_t* target, const int16_t* source, int16_t taken, int64_t count) noexcept nogil:
     cdef int64_t i
     cdef int16_t value
     for i in range(count):
@@ -63,13 +64,13 @@ cdef inline void lower_to(int16_t* target, const int16_t* source, int16_t taken,
         target[i] = value if value < target[i] else target[i]
 
 
-cdef inline int16_t least_difference(const int16_t* a, const int16_t* b, int16_t least, int64_t count) noexcept nogil:
+cdef vectorised lower_to_difference(int16_t* target, const int16_t* a, const int16_t* b, int64_t count) noexcept nogil:
     cdef int64_t i
-    cdef int16_t value
+    cdef int16_t value, least = target[0]
     for i in range(count):
         value = a[i] - b[i]
         least = value if value < least else least
-    return least
+    target[0] = least
 
 
 @cython.final
@@ -204,8 +205,8 @@ cdef class PricedSweep:
             for room in range(side.least, side.most + 1):
                 first = max(other.least, capacity - room)
                 if first <= other.most:
-                    costs[room] = least_difference(
-                        total + first + room - capacity, other.table + first, costs[room], other.most - first + 1
+                    lower_to_difference(
+                        costs + room, total + first + room - capacity, other.table + first, other.most - first + 1
                     )
                     self.work += other.most - first + 2 * LANES_PER_STEP
             return

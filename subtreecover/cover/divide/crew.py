@@ -137,6 +137,9 @@ def crew_for(division: Division, request: Request, kinds: Mapping[type[Task], fl
     crew, seeds = _Crew(division, request, kinds), random.Random(request.seed)
     count = 1 if request.budget.counts_work else min(request.threads, TUNING.max_workers)
     hands = [
-        _Hand(crew, queue, random.Random(seeds.getrandbits(64))) for _ in range(count) for queue in crew.queues.values()
+        _Hand(crew, queue, random.Random(seeds.getrandbits(64)))
+        for number in range(count)
+        for kind, queue in crew.queues.items()
+        if kind.is_shared or number < division.num_unsettled
     ]
     return Portfolio(division, hands, request.threads)

@@ -1,7 +1,6 @@
 """Strategies for the least makespan of many salesmen. Each moves a cap, and counts the tours under it."""
 
 import random
-from collections.abc import Generator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -25,7 +24,7 @@ from subtreecover.cover.search.anneal import Polisher
 class LevelTuning:
     even_salesmen: int = 12  # with so many, a sweep is as good as a beam that knows their number
     max_share: float = 60  # the share grows in proportion, up to this
-    proving_odds: float = 3  # of prices against one of the two sweeps: enough for a thread of its own
+    proving_odds: float = 4  # of prices against one of the two sweeps: enough for a thread of its own
     patience: int = 40_000_000  # of work before prices start: a short run needs all its time for a good cover
     dividing_odds: float = 0.3
 
@@ -124,23 +123,18 @@ class Raising(_Level):
         super().__init__(bracket, rng, TUNING.proving_odds)
         self._bound = PricedBound(bracket.tree, rng, memory_limit)
         self.share *= self._bound.suits(bracket.num_salesmen)
-        self._steps: Generator[None, Budget, Fraction] | None = None
-        self._level = self._tries = self._cap = 0
+        self._level, self._tries, self._cap = self._bound.first_level(bracket.num_salesmen), 0, 0
         self._reach: float | None = None
 
     def step(self, budget: Budget) -> None:
-        if self._steps is None:
+        if self._bound.is_idle:
             if (effort := self._bound.effort(self._level)) is None:
                 self.share = 0
                 return
             self._cap = self._next_cap()
-            self._steps = self._bound.steps(self._cap, effort)
-            next(self._steps)
-        try:
-            self._steps.send(budget)
-        except StopIteration as end:
-            self._steps = None
-            self._take_note(end.value)
+            self._bound.start(self._cap, effort)
+        if (tours := self._bound.step(budget)) is not None:
+            self._take_note(tours)
 
     def _next_cap(self) -> int:
         low, high = self.bracket.worth_refuting()

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -32,11 +32,14 @@ class PricingTuning:
     light: float = 0.3  # of the largest room: subtrees up to this weight are taken for whole when weights are rounded
     entries_per_vertex: int = 100  # of the tours that the search for prizes keeps
     bytes_per_entry: int = 12
-    bytes_per_cell: int = 2  # of each vertex, in the knapsack's table; the sweep's tables come later, and are smaller
+    bytes_per_cell: int = 2  # of each vertex, at most: in the knapsack's rows, or later in the sweep's tables
     seeding_width: int = 4  # of the sweep whose tours the search starts from; without them, prizes run wild
     first_step: float = 4  # in prizes, for a row's whole demand unmet. Leaves far from all others must gain a lot
-    warm_step: float = 1.5  # from the prizes of an earlier search
-    last_step: float = 0.1
+    warm_step: float = 1  # from the prizes of an earlier search
+    last_step: float = 0.02
+    usual_leaves: float = 10  # a tour. With more, steps are shorter in proportion, as each moves more prizes at once,
+    most_rounds: float = 1.6  # and there are more rounds, up to so many times
+    retry: float = 0.3  # of the rounds and of the step, where only the cap has moved
     hurry: float = 2.5  # the step falls like this power of the rounds that are left; a plain power differs by machine
     least_pace: float = 0.5  # of a leaf's mean prize, so that a prize of 0 can rise
     passes: int = 3  # over the known tours, in each round
@@ -54,15 +57,22 @@ class Effort(NamedTuple):
 
 
 # Each takes about three times as long as the one before. After the last, only the width grows.
-_LADDER = (Effort(256, 10, 8), Effort(1024, 18, 32), Effort(3072, 24, 96), Effort(8192, 24, 160))
+_LADDER = (
+    Effort(256, 10, 8),
+    Effort(1024, 18, 32),
+    Effort(3072, 24, 64),
+    Effort(8192, 24, 120),
+    Effort(24576, 24, 200),
+)
 _WIDENING = 1.7  # a sweep's time grows with the square of its width, or faster
 _MAX_WIDTH = 2000
 _LEAST_CELLS = 16
-_MAX_LEAVES_PER_TOUR = 120  # past this, the search for prizes does not settle in its rounds
+_CELLS_PER_LEAF = 20  # of a tour, at least
+_MAX_LEAVES_PER_TOUR = 150  # past this, rounding the weights and the prizes costs what prices could gain
 
 
 class PricedBound:
-    """Bounds for one tree, under any cap. Each search for prizes starts from the last one's."""
+    """Bounds for one tree, under any cap, in short steps. Each search for prizes starts from the last one's."""
 
     def __init__(self, tree: Preorder, rng: random.Random, memory_limit: int) -> None:
         self._tree, self._rng, self._memory_limit = tree, rng, memory_limit
@@ -71,9 +81,15 @@ class PricedBound:
         self._prizes: Floats | None = None
         self._sweep: PricedSweep | None = None
         self._swept: tuple[int, int, int] | None = None  # the cap, the cells and the rounds of that sweep's tables
+        self._steps: Generator[None, Budget, Fraction] | None = None
 
     def suits(self, num_tours: int) -> bool:
         return self._max_cells >= _LEAST_CELLS and self._tree.num_leaves <= _MAX_LEAVES_PER_TOUR * num_tours
+
+    def first_level(self, num_tours: int) -> int:
+        """Coarser ones would round many leaves to nothing, and their prizes would mislead the next search."""
+        least_cells = min(_CELLS_PER_LEAF * self._tree.num_leaves / num_tours, self._max_cells)
+        return sum(effort.cells < least_cells for effort in _LADDER[:-1])
 
     def effort(self, level: int) -> Effort | None:
         """None past the greatest."""
@@ -81,13 +97,30 @@ class PricedBound:
         width = int(width * math.prod([_WIDENING] * (level + 1 - len(_LADDER))))
         return Effort(min(cells, self._max_cells), rounds, width) if width <= _MAX_WIDTH else None
 
-    def steps(self, cap: int, effort: Effort) -> Generator[None, Budget, Fraction]:
-        """Work out a bound on the tours, in short steps: send a budget for each.
+    @property
+    def is_idle(self) -> bool:
+        return self._steps is None
 
-        It ends with 0 if a budget runs out.
-        """
+    def start(self, cap: int, effort: Effort) -> None:
+        self._steps = self._work_out(cap, effort)
+        next(self._steps)
+
+    def step(self, budget: Budget) -> Fraction | None:
+        """The bound on the tours once it is worked out, and then it is idle again. It is 0 if a budget ran out."""
+        steps, self._steps = self._steps, None
+        try:
+            if steps is not None:
+                steps.send(budget)
+        except StopIteration as end:
+            bound: Fraction = end.value
+            return bound
+        self._steps = steps
+        return None
+
+    def _work_out(self, cap: int, effort: Effort) -> Generator[None, Budget, Fraction]:
         budget = yield
         if self._swept != (cap, effort.cells, effort.rounds):
+            is_retry = self._swept is not None and self._swept[1] == effort.cells
             self._sweep = self._swept = None
             coarse = CoarseTree(self._tree, cap, effort.cells)
             budget.charge(TUNING.work_per_vertex * self._tree.size)
@@ -95,10 +128,8 @@ class PricedBound:
             if owner is None:
                 return Fraction(0)
             search = coarse.prize_search(owner, self._prizes, self._rng.getrandbits(64))
-            step = TUNING.first_step if self._prizes is None else TUNING.warm_step
-            for left in range(effort.rounds, 0, -1):
+            for step in self._schedule(effort.rounds, coarse.fewest, is_retry):
                 search.improve(step, TUNING.passes, budget)
-                step -= (step - TUNING.last_step) * min(TUNING.hurry / left, 1)
                 budget = yield
             self._prizes = coarse.to_fine(search.prizes)
             del search
@@ -106,6 +137,15 @@ class PricedBound:
             self._swept = (cap, effort.cells, effort.rounds) if self._sweep else None
         cost = self._sweep.least_cost(effort.width, TUNING.window, budget) if self._sweep else None
         return Fraction(cost or 0, TOUR)
+
+    def _schedule(self, rounds: int, num_tours: int, is_retry: bool) -> Iterator[float]:
+        """The step of each round."""
+        length = max(self._tree.num_leaves / num_tours / TUNING.usual_leaves, 1)
+        step = TUNING.first_step if self._prizes is None else TUNING.warm_step
+        effort = TUNING.retry if is_retry else 1
+        for left in range(math.ceil(effort * rounds * min(length, TUNING.most_rounds)), 0, -1):
+            yield effort * step / length
+            step -= (step - TUNING.last_step) * min(TUNING.hurry / left, 1)
 
 
 class CoarseTree:

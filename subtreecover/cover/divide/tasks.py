@@ -4,9 +4,7 @@ import math
 import random
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Generator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 
 from subtreecover import limits
@@ -35,7 +33,7 @@ class TaskTuning:
     regions_from: int = 40  # the width past which sweeps gain so little that regions get
     region_odds: float = 0.5  # so many times their work
 
-    proving_share: float = 3  # enough for a thread of its own, beside two that find
+    proving_share: float = 4  # enough for a thread of its own, beside two that find
 
     settling_share: float = 4
     few_tours: int = 20  # past this, the share falls with the square of the tours, unless each has
@@ -121,22 +119,18 @@ class Proving(Task):
     def __init__(self, division: Division, part: Part, request: Request) -> None:
         super().__init__(division, part, request)
         self._bound = PricedBound(self.tree, random.Random(request.seed), request.memory_limit)
-        self._steps: Generator[None, Budget, Fraction] | None = None
-        self._level = 0
+        self._level = self._bound.first_level(part.count)
         self.share *= self._bound.suits(part.count)
 
     def step(self, rng: random.Random, budget: Budget, is_crowded: bool) -> None:
-        if self._steps is None:
+        if self._bound.is_idle:
             if (effort := self._bound.effort(self._level)) is None:
                 self.share = 0
                 return
-            self._steps = self._bound.steps(self.part.cap, effort)
-            next(self._steps)
-        try:
-            self._steps.send(budget)
-        except StopIteration as end:
-            self._steps, self._level = None, self._level + 1
-            self.division.prove(self.part, math.ceil(end.value), PROOF)
+            self._bound.start(self.part.cap, effort)
+        if (tours := self._bound.step(budget)) is not None:
+            self._level += 1
+            self.division.prove(self.part, math.ceil(tours), PROOF)
 
 
 class Settling(Task):

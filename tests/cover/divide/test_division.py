@@ -203,13 +203,11 @@ def test_answers_stay_valid_whatever_runs_out(kind, question):
 
 
 def priced_tours(tree, cap, effort, rng):
-    steps = PricedBound(tree, rng, 1 << 28).steps(cap, effort)
-    next(steps)
-    try:
-        while True:
-            steps.send(Budget())
-    except StopIteration as end:
-        return math.ceil(end.value)
+    bound = PricedBound(tree, rng, 1 << 28)
+    bound.start(cap, effort)
+    while (tours := bound.step(Budget())) is None:
+        assert not bound.is_idle
+    return math.ceil(tours)
 
 
 def test_prices_never_pass_a_cover_of_a_tree_too_large_for_brute_force():
