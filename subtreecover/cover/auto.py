@@ -5,23 +5,24 @@ from contextlib import suppress
 
 import numpy as np
 
+from subtreecover import limits
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.cover.multiplicity import Multiplicities
 from subtreecover.cover.bracket import MULTIPLICITY, Bracket
 from subtreecover.cover.divide.crew import crew_for
 from subtreecover.cover.divide.fleet import PIECEWISE, divide
 from subtreecover.cover.divide.levels import Dividing, Lowering, Raising
-from subtreecover.cover.first import contiguous_cover, first_cover, first_fleet, lighter_cover
+from subtreecover.cover.first import contiguous_cover, first_fleet, lighter_cover
 from subtreecover.cover.portfolio import Portfolio, Strategy
 from subtreecover.cover.request import Answer, Request
+from subtreecover.cover.search.refill import Refill
 from subtreecover.cover.strategies import lighten, make_strategies, narrow_at_once
 from subtreecover.cover.translate import with_second_try
 from subtreecover.errors import LimitError
 
-_MAX_TOTAL_LOAD = 2**62
 _LEAST_SALESMEN_TO_DIVIDE = 6  # with fewer, the strategies that know their number do better
 _LEAST_LEAVES_TO_DIVIDE = 48  # and they settle a smaller tree before the others are set up
-_PATIENCE_PER_CELL = 100  # of work, a leaf and a salesman: where they are slow to start, sweeps go first
+_PATIENCE_PER_CELL = 100  # of work, a leaf and a salesman: where they are slow to start, sweeps and refills go first
 
 
 def least_makespan(request: Request, num_salesmen: int, gap: float) -> Answer:
@@ -65,7 +66,7 @@ def _at_work(request: Request, num_salesmen: int) -> int:
 
 
 def _check_range(request: Request, num_salesmen: int, cap: int) -> None:
-    if num_salesmen * cap >= _MAX_TOTAL_LOAD:
+    if num_salesmen * cap > limits.MAX_TOTAL_WEIGHT:
         weight = request.tree.scaled.to_caller(request.reduction.to_units(cap))
         raise LimitError(f"{num_salesmen} tours of weight {weight} could together pass 64 bits; use a coarser unit")
 
@@ -77,9 +78,7 @@ def _narrowed(request: Request, bracket: Bracket) -> Bracket:
     def report() -> None:
         request.report(bracket.upper, bracket.lower)
 
-    # First fit seldom wins on a tree that is no trie, so there it comes last, when it has only to fail once.
-    is_trie = request.tree.sequence_vertices is not None
-    bracket.offer(first_cover(request, count) if is_trie else contiguous_cover(bracket.tree, count))
+    bracket.offer(contiguous_cover(bracket.tree, count))
     if request.initial is not None:
         bracket.offer(request.initial)
     with suppress(MemoryError):
@@ -90,8 +89,8 @@ def _narrowed(request: Request, bracket: Bracket) -> Bracket:
         if not bracket.settled and not request.budget.exhausted:
             Portfolio(bracket, _strategies(request, bracket), request.threads).run(request.budget, report)
     with suppress(MemoryError):
-        is_open = bracket.lower < bracket.upper if bracket.cap is None else not bracket.settled
-        if is_open and not is_trie and (rival := lighter_cover(request, count, bracket.upper)) is not None:
+        # First fit comes last, when it has mostly only to fail once.
+        if not bracket.settled and (rival := lighter_cover(request, count, bracket.upper)) is not None:
             bracket.offer(rival)
     report()
     return bracket
@@ -99,15 +98,15 @@ def _narrowed(request: Request, bracket: Bracket) -> Bracket:
 
 def _strategies(request: Request, bracket: Bracket) -> list[Strategy]:
     is_small = bracket.num_salesmen < _LEAST_SALESMEN_TO_DIVIDE or bracket.tree.num_leaves < _LEAST_LEAVES_TO_DIVIDE
-    is_in_range = 2 * bracket.num_salesmen * bracket.upper < _MAX_TOTAL_LOAD  # they look at wider caps too
+    is_in_range = 2 * bracket.num_salesmen * bracket.upper <= limits.MAX_TOTAL_WEIGHT  # they look at wider caps too
     if is_small or bracket.is_star or not is_in_range:
         return make_strategies(bracket, request, request.memory_limit)
     seeds, sixteenth = random.Random(request.seed), request.memory_limit // 16
     first, second, third, fourth = (random.Random(seeds.getrandbits(64)) for _ in range(4))
     others = make_strategies(bracket, request, 10 * sixteenth)
+    patience = min(_PATIENCE_PER_CELL * bracket.num_salesmen * bracket.tree.num_leaves, Raising.patience)
     for strategy in others:
-        strategy.patience = _PATIENCE_PER_CELL * bracket.num_salesmen * bracket.tree.num_leaves
-        strategy.patience = min(strategy.patience, Raising.patience)
+        strategy.patience = 0 if isinstance(strategy, Refill) else patience
     return [
         Lowering(bracket, first, sixteenth),
         *others,

@@ -33,15 +33,6 @@ class FirstTuning:
 TUNING = FirstTuning()
 
 
-def first_cover(request: Request, num_salesmen: int) -> Ints:
-    """Owners on the reduced tree, which has a leaf and is the reduction of `request.tree`."""
-    tree = request.reduction.tree
-    count, runs = min(num_salesmen, tree.num_leaves), Runs(tree)
-    makespan = runs.least_cap(count)
-    rival = lighter_cover(request, count, makespan)
-    return runs.cut(makespan) if rival is None else rival
-
-
 def contiguous_cover(tree: Preorder, count: int) -> Ints:
     """The best cut of the leaves into so many runs."""
     runs = Runs(tree)

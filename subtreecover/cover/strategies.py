@@ -23,11 +23,12 @@ from subtreecover.cover.search.anneal import Anneal
 from subtreecover.cover.search.beam import BeamSearch
 from subtreecover.cover.search.fill import Fill
 from subtreecover.cover.search.packing import Packing
+from subtreecover.cover.search.refill import Refill
 from subtreecover.cover.search.regroup import Regroup
 from subtreecover.cover.translate import employ_everyone
 from subtreecover.cover.workspace import Workspace
 
-_NUM_BEAMS = 2  # each tunes its own settings, and both can run at once
+_NUM_REFILLS = 2  # each follows its own cover, and both can run at once
 _REFINEMENT_SHARE_ON_STARS = 0.3  # it is complete, but the star strategies nearly always finish first
 _LIGHTENING_WORK = 1_000_000
 _LIGHTENING_WIDTH = 512
@@ -64,9 +65,9 @@ def _for_trees(bracket: Bracket, rng: Callable[[], random.Random], memory: Calla
     yield (plain := Refinement(bracket, rng(), memory(sixteenths=8)))
     yield (priced := Configuration(bracket, rng(), memory(sixteenths=6)))
     plain.share = max(plain.share - priced.share / 2, 1)  # the LP's strategy spends half its time refining too
-    for _ in range(_NUM_BEAMS):
-        yield BeamSearch(bracket, rng(), memory(sixteenths=1))
-    yield Anneal(bracket, rng())
+    for _ in range(_NUM_REFILLS):
+        yield Refill(bracket, rng(), memory(sixteenths=1) // _NUM_REFILLS)
+    yield BeamSearch(bracket, rng(), memory(sixteenths=1))
 
 
 def _start_star(rng: Callable[[], random.Random], memory: Callable[..., int], bracket: Bracket) -> list[Strategy]:

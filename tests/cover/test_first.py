@@ -1,13 +1,15 @@
 """The first answers, against plain versions of the rules that they must not lose to."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
 import subtreecover as sc
 from subtreecover._core.cover.first_fit import first_fit
 from subtreecover.budget import Budget
-from subtreecover.cover.first import first_cover, first_fleet
+from subtreecover.cover import auto
+from subtreecover.cover.first import first_fleet
 from subtreecover.cover.request import make_request
 from subtreecover.tree.ordered import OrderedTree
 from tests.cover import oracle
@@ -26,6 +28,10 @@ def batches_of(request, owner, sequences):
 def rivals(sequences, cap):
     orders = sequences, sorted(sequences), sorted(sequences, key=len, reverse=True)
     return [len(contiguous_cut(sequences, cap)), *(max(fit_first(order, cap)) + 1 for order in orders)]
+
+
+def first_cover(request, count):
+    return auto.least_makespan(replace(request, budget=Budget(work=0)), count, gap=0).owner
 
 
 def test_the_kernel_is_first_fit():

@@ -19,6 +19,7 @@ from subtreecover.cover.search.anneal import Anneal
 from subtreecover.cover.search.beam import BeamSearch
 from subtreecover.cover.search.dive import Dive
 from subtreecover.cover.search.fill import Fill
+from subtreecover.cover.search.refill import Refill
 from subtreecover.cover.search.regroup import Regroup
 from subtreecover.tree.reduce import reduce_tree
 from tests.cover.instances import Instance, first_bracket, instances
@@ -30,7 +31,7 @@ def run(kind, case, steps):
     bracket = first_bracket(case)
     strategy = kind(bracket, random.Random(0), *[MEMORY] * (kind not in (Anneal, Fill)))
     for _ in range(steps):
-        if not bracket.settled:
+        if strategy.share and not bracket.settled:
             strategy.step(Budget(work=strategy.allowance))
     assert bracket.lower <= case.optimum <= bracket.upper == max(case.loads(bracket.owner)), case
     recheck(case, bracket)
@@ -93,7 +94,9 @@ def test_the_counting_bound_is_valid_and_often_beats_the_average():
     assert stronger > 500
 
 
-@pytest.mark.parametrize(("kind", "shape"), [(BeamSearch, None), (Anneal, None), (Fill, "star"), (Regroup, "star")])
+@pytest.mark.parametrize(
+    ("kind", "shape"), [(Refill, None), (BeamSearch, None), (Anneal, None), (Fill, "star"), (Regroup, "star")]
+)
 def test_the_searches_reach_most_optima(kind, shape):
     cases = [case for case in instances(1000, shape) if first_bracket(case).upper > case.optimum][:60]
     assert sum(run(kind, case, 6).upper == case.optimum for case in cases) > 0.5 * len(cases)
