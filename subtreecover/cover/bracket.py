@@ -10,6 +10,7 @@ from subtreecover._core import Ints
 from subtreecover._core.cover.loads import measure
 from subtreecover._core.cover.partition import MAX_JOBS
 from subtreecover._core.tree.preorder import Preorder
+from subtreecover.cover.errands import Errands
 from subtreecover.cover.request import Answer, Proof
 from subtreecover.cover.results import Certificate
 from subtreecover.tree.reduce import Reduction
@@ -34,6 +35,7 @@ class Goal(ABC):
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._narrowed_by: set[int] = set()
+        self.errands = Errands()
 
     @property
     @abstractmethod

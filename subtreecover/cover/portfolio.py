@@ -157,6 +157,7 @@ class Portfolio:
 
         A portfolio inside another is stepped by that one's threads, and never `run`.
         """
+        self.goal.errands.help()
         with self._lock:
             ready = [strategy for strategy in self._used if strategy.share and strategy not in self._running]
             is_over = self._finished.is_set() or budget.exhausted

@@ -74,6 +74,7 @@ cdef class Merger:
 
     cdef Share* state(self, int64_t level, int64_t index) noexcept nogil
     cdef void push(self, int64_t room, bint is_open, int64_t cost) noexcept nogil
+    cdef void push_front(self, const int64_t* states, int64_t count) noexcept nogil
     cdef bint merge(self, const Junction* at, int64_t least_rise, Budget budget) noexcept nogil
     cdef void try_pair(self, int64_t cost) noexcept nogil
     cdef void match(self, int64_t piece, uint64_t taken, int64_t cost) noexcept nogil

@@ -73,6 +73,12 @@ cdef class Merger:
         self.sizes[self.height] = 1
         self.height += 1
 
+    cdef void push_front(self, const int64_t* states, int64_t count) noexcept nogil:
+        """Stack a front that another merger of the same settings made."""
+        memcpy(self.state(self.height, 0), states, 8 * count * self.stride)
+        self.sizes[self.height] = count
+        self.height += 1
+
     cdef bint merge(self, const Junction* at, int64_t least_rise, Budget budget) noexcept nogil:
         """Return False if the budget ran out. In a proof, a state costs at least `least_rise` over its sources."""
         cdef int64_t i, j, piece, cost, level = self.height - 2, partners = self.sizes[level + 1]

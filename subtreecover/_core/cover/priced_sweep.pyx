@@ -10,7 +10,12 @@ made from one of those others costs at least the threshold plus the other side's
 root, of a state or of the threshold, is a bound. All of it is in integers. docs/method.md has the argument in full.
 
 A part is a leaf, or is named by the last child that it holds. Its table holds for its rooms from `least` to `most`.
+
+Parts of a middling size are *blocks*, which threads can take at once; what lies outside them all is the *top*.
+`each(job, count, budget)` gives the list of `job(number, budget)` for the numbers under `count`.
 """
+
+import numpy as np
 
 cimport cython
 from libc.stdint cimport INT64_MAX, int16_t, int64_t
@@ -24,6 +29,8 @@ from subtreecover._core.tree.preorder cimport Preorder, alone, is_leaf
 
 cdef enum:
     ONE = 16000  # two costs add up in 16 bits
+    TOP = -1
+    BLOCK_SPREAD = 8  # the largest block over the least
     LANES_PER_STEP = 24  # table entries in one unit of work
 
 TOUR = ONE
@@ -34,13 +41,20 @@ cdef struct Part:
     int16_t* table  # first the most prizes of a piece with at least that room; then the cost
     int64_t least
     int64_t most
+    int64_t first  # of the parts that it is made of, which end with itself
     int64_t left  # the two parts that it merges; -1 for a leaf
     int64_t right
     int64_t vertex  # whose children it holds
     int64_t prize  # of that vertex, if it holds them all
     int64_t closed_cost
     int64_t least_addition
+    int64_t block  # the one that starts here, or -1
     bint is_last
+
+
+cdef struct Floor:  # of a part's states
+    int64_t least  # cost of any
+    int64_t threshold  # and of those that are neither kept nor dominated
 
 
 cdef inline bint is_corner(const int16_t* table, int64_t room, int64_t most) noexcept nogil:
@@ -75,30 +89,37 @@ cdef vectorised lower_to_difference(int16_t* target, const int16_t* a, const int
 
 @cython.final
 cdef class PricedSweep:
-    """`visitors` are the multiplicities under `cap`, and `prizes` lie from 0 to `TOUR`. The tree has a fork."""
+    """`visitors` are the multiplicities under `cap`, and `prizes` lie from 0 to `TOUR`. The tree has a fork.
+
+    A block has at most `block_leaves` leaves. The results do not depend on that.
+    """
 
     cdef Preorder tree
     cdef list memory
     cdef const int64_t[::1] visitors
-    cdef int64_t cap, num_parts, work
+    cdef int64_t cap, num_parts, num_blocks, cells
     cdef Part* parts  # each after its own two
-    cdef int16_t* scratch
+    cdef int64_t* blocks
     cdef bint has_tables
 
-    def __init__(self, Preorder tree, int64_t cap, const int64_t[::1] visitors, const int64_t[::1] prizes):
+    def __init__(
+        self, Preorder tree, int64_t cap, const int64_t[::1] visitors, const int64_t[::1] prizes, int64_t block_leaves
+    ):
         cdef int64_t i, entries = 0
         self.tree, self.cap, self.visitors, self.memory = tree, cap, visitors, []
         self.parts = <Part*>allocate(self.memory, 2 * tree.num_leaves * (sizeof(Part) // 8))
         cdef int64_t* additions = allocate(self.memory, 2 * tree.size)
         find_additions(tree, NEVER, additions, additions + tree.size)
         self.list_parts(prizes, additions, additions + tree.size)
-        cdef int64_t cells = self.parts[self.num_parts - 1].most + 1
+        self.blocks = allocate(self.memory, tree.num_leaves)
+        self.list_blocks(2 * block_leaves)
+        self.cells = self.parts[self.num_parts - 1].most + 1
         for i in range(self.num_parts):
             entries += self.parts[i].most - self.parts[i].least + 1
-        self.scratch = <int16_t*>allocate(self.memory, (3 * cells + entries) // 4 + 1)
-        entries = 2 * cells
+        cdef int16_t* tables = <int16_t*>allocate(self.memory, (self.cells + entries) // 4 + 1)
+        entries = self.cells
         for i in range(self.num_parts):
-            self.parts[i].table = self.scratch + (entries + cells - self.parts[i].least)
+            self.parts[i].table = tables + (entries - self.parts[i].least)
             entries += self.parts[i].most - self.parts[i].least + 1
 
     cdef void list_parts(self, const int64_t[::1] prizes, const int64_t* outer, const int64_t* onward) noexcept nogil:
@@ -111,7 +132,9 @@ cdef class PricedSweep:
             if not is_leaf(self.tree, v):
                 continue
             room, top, child = self.cap - alone(self.tree, v), top + 1, v
-            self.parts[self.num_parts] = Part(NULL, room, room, -1, -1, v, prizes[v], 0, outer[v], True)
+            self.parts[self.num_parts] = Part(
+                NULL, room, room, self.num_parts, -1, -1, v, prizes[v], 0, outer[v], -1, True
+            )
             waiting[top], self.num_parts = self.num_parts, self.num_parts + 1
             while child and child != self.tree.parent[child] + 1:
                 parent, top = self.tree.parent[child], top - 1
@@ -119,45 +142,74 @@ cdef class PricedSweep:
                 is_last = self.tree.end[parent] == v + 1
                 self.parts[self.num_parts] = Part(
                     NULL, max(left.least + right.least - self.cap + self.tree.depth[parent], 0),
-                    max(left.most, right.most), waiting[top], waiting[top + 1], parent, prizes[parent] * is_last, 0,
-                    onward[child], is_last,
+                    max(left.most, right.most), left.first, waiting[top], waiting[top + 1], parent,
+                    prizes[parent] * is_last, 0, onward[child], -1, is_last,
                 )
                 waiting[top], self.num_parts = self.num_parts, self.num_parts + 1
                 if not is_last:
                     break
                 child = parent
 
-    def make_tables(self, Budget budget):
+    cdef void list_blocks(self, int64_t most_parts) noexcept nogil:
+        cdef int64_t size, i = self.num_parts - 2
+        while i >= 0:
+            size = i + 1 - self.parts[i].first
+            if 1 < size <= most_parts <= BLOCK_SPREAD * size:
+                self.blocks[self.num_blocks], self.parts[self.parts[i].first].block = i, self.num_blocks
+                self.num_blocks += 1
+            i -= size if size <= most_parts else 1
+
+    cdef inline int64_t last_of(self, int64_t block) noexcept nogil:
+        return self.num_parts - 1 if block == TOP else self.blocks[block]
+
+    def make_tables(self, Budget budget, each):
         """Return False if the budget ran out, after which this object is of no use."""
-        cdef int64_t i, room
-        cdef Part* root = self.parts + self.num_parts - 1
+        self.has_tables = (
+            all(each(self.collect_all, self.num_blocks, budget))
+            and self.collect_all(TOP, budget)
+            and self.share_all_out(TOP, budget)
+            and all(each(self.share_all_out, self.num_blocks, budget))
+        )
+        return self.has_tables
+
+    def collect_all(self, int64_t block, Budget budget):
+        cdef int64_t last = self.last_of(block), i = self.parts[last].first
         with nogil:
-            for i in range(self.num_parts):
-                self.collect(self.parts + i)
-                if spend(budget, self.take_work()):
-                    with gil:
-                        return False
-            root.closed_cost = ONE
-            for room in range(root.least, root.most + 1):
-                root.table[room] = ONE
-            for i in range(self.num_parts - 1, -1, -1):
-                if self.parts[i].left >= 0:
-                    self.share_out(self.parts + i)
-                if spend(budget, self.take_work()):
-                    with gil:
-                        return False
-        self.has_tables = True
-        return True
+            while i <= last:
+                if block == TOP and self.parts[i].block >= 0:
+                    i = self.blocks[self.parts[i].block]
+                elif spend(budget, 10 + self.collect(self.parts + i) // LANES_PER_STEP):
+                    break
+                i += 1
+        return i > last
 
-    cdef inline int64_t take_work(self) noexcept nogil:
-        cdef int64_t work = 10 + self.work // LANES_PER_STEP
-        self.work = 0
-        return work
+    def share_all_out(self, int64_t block, Budget budget):
+        cdef list memory = []
+        cdef int16_t* scratch = <int16_t*>allocate(memory, self.cells // 2 + 1)
+        cdef int64_t room, i = self.last_of(block), first = self.parts[i].first
+        cdef Part* part = self.parts + i
+        cdef int64_t inside
+        with nogil:
+            if block == TOP:
+                part.closed_cost = ONE
+                for room in range(part.least, part.most + 1):
+                    part.table[room] = ONE
+            while i >= first:
+                part, inside = self.parts + i, self.parts[self.parts[i].first].block
+                if block == TOP and inside >= 0 and self.blocks[inside] == i:
+                    i = part.first
+                elif part.left >= 0 and spend(budget, 20 + self.share_out(part, scratch) // LANES_PER_STEP):
+                    break
+                i -= 1
+        return i < first
 
-    cdef void collect(self, Part* part) noexcept nogil:
-        """The most prizes of one piece of the part, for each room. They only guide `share_out`."""
+    cdef int64_t collect(self, Part* part) noexcept nogil:
+        """The most prizes of one piece of the part, for each room. They only guide `share_out`.
+
+        Like the next two methods, it returns the number of table entries that it went through.
+        """
         cdef int16_t* table = part.table
-        cdef int64_t room, first, count, capacity = self.cap - self.tree.depth[part.vertex]
+        cdef int64_t room, first, count, work = 0, capacity = self.cap - self.tree.depth[part.vertex]
         cdef const Part* left = self.parts + max(part.left, 0)
         cdef const Part* right = self.parts + max(part.right, 0)
         if part.left >= 0:
@@ -168,31 +220,31 @@ cdef class PricedSweep:
                 if first <= left.most and is_corner(right.table, room, right.most):
                     count = left.most - first + 1
                     raise_to(table + first + room - capacity, left.table + first, right.table[room], count)
-                    self.work += count
+                    work += count
             for room in range(part.most - 1, part.least - 1, -1):
                 table[room] = max(table[room], table[room + 1])
         for room in range(part.least, part.most + 1):
             table[room] = min(table[room] + part.prize, ONE)
-        self.work += 16 * (part.most - part.least)
+        return work + 16 * (part.most - part.least)
 
-    cdef void share_out(self, Part* part) noexcept nogil:
+    cdef int64_t share_out(self, Part* part, int16_t* scratch) noexcept nogil:
         """Turn the two sides' prizes into costs. Each gets about half of what the part's costs leave beyond them."""
         cdef Part* left = self.parts + part.left
         cdef Part* right = self.parts + part.right
-        cdef int64_t room, capacity = self.cap - self.tree.depth[part.vertex]
-        cdef int16_t* below = self.scratch  # the part's costs, without its vertex's prize
-        cdef int16_t* most = below + self.parts[self.num_parts - 1].most + 1
+        cdef int64_t room, work, capacity = self.cap - self.tree.depth[part.vertex]
+        cdef int16_t* below = scratch  # the part's costs, without its vertex's prize
+        cdef int16_t* most = below + self.cells
         part.prize = min(part.prize, part.table[part.most])
         left.closed_cost = right.closed_cost = part.closed_cost - part.prize
         for room in range(part.least, part.most + 1):
             below[room] = part.table[room] - part.prize
-        self.leave(most, left, right, below, capacity)
+        work = self.leave(most, left, right, below, capacity)
         for room in range(left.least, left.most + 1):
             left.table[room] = min((left.table[room] + max(most[room], 0)) >> 1, below[room])
-        self.leave(right.table, right, left, below, capacity)
-        self.leave(left.table, left, right, below, capacity)
+        work += self.leave(right.table, right, left, below, capacity)
+        return work + self.leave(left.table, left, right, below, capacity)
 
-    cdef void leave(
+    cdef int64_t leave(
         self, int16_t* costs, const Part* side, const Part* other, const int16_t* total, int64_t capacity
     ) noexcept nogil:
         """The most that a piece of one side may cost: alone, or with one of the other, it must keep to `total`."""
@@ -200,7 +252,7 @@ cdef class PricedSweep:
         memcpy(costs + side.least, total + side.least, 2 * size)
         for room in range(other.least, other.most + 1):
             corners += is_corner(other.table, room, other.most)
-        self.work += 8 * (other.most - other.least) + size
+        cdef int64_t work = 8 * (other.most - other.least) + size
         if corners * (size + 4 * LANES_PER_STEP) > size * (other.most - other.least + 4 * LANES_PER_STEP):
             for room in range(side.least, side.most + 1):
                 first = max(other.least, capacity - room)
@@ -208,48 +260,64 @@ cdef class PricedSweep:
                     lower_to_difference(
                         costs + room, total + first + room - capacity, other.table + first, other.most - first + 1
                     )
-                    self.work += other.most - first + 2 * LANES_PER_STEP
-            return
+                    work += other.most - first + 2 * LANES_PER_STEP
+            return work
         for room in range(other.least, other.most + 1):
             first = max(side.least, capacity - room)
             if first <= side.most and is_corner(other.table, room, other.most):
                 lower_to(costs + first, total + first + room - capacity, other.table[room], side.most - first + 1)
-                self.work += side.most - first + 2 * LANES_PER_STEP
+                work += side.most - first + 2 * LANES_PER_STEP
+        return work
 
-    def least_cost(self, int64_t width, int64_t window, Budget budget):
+    def least_cost(self, int64_t width, int64_t window, Budget budget, each):
         """No cover has fewer tours than this, over `TOUR`. None if the budget runs out."""
         if not self.has_tables:
             raise ValueError("there are no tables")
-        cdef Merger merger = Merger(self.tree, width, MAX_OPEN, True)
-        cdef int64_t cost
-        with nogil:
-            cost = self.sweep(merger, window, budget)
-        return None if cost < 0 else cost
+        fronts = each(lambda block, own: self.front_of(block, width, window, [], own), self.num_blocks, budget)
+        top = None if any([front is None for front in fronts]) else self.front_of(TOP, width, window, fronts, budget)
+        return None if top is None else top[0]["least"]
 
-    cdef int64_t sweep(self, Merger merger, int64_t window, Budget budget) noexcept nogil:
-        cdef int64_t threshold[MAX_WAITING]
-        cdef int64_t least[MAX_WAITING]
-        cdef int64_t i, top, rise, capacity
-        cdef const Part* part
-        cdef Junction at
-        for i in range(self.num_parts):
-            part = self.parts + i
-            if part.left < 0:
-                threshold[merger.height], least[merger.height] = NEVER, part.table[part.most]
-                merger.push(part.most, part.most >= part.least_addition, part.table[part.most])
-                continue
-            top, rise = merger.height - 2, part.prize * self.visitors[part.vertex]
-            capacity = self.cap - self.tree.depth[part.vertex]
-            at = Junction(
-                capacity, capacity + part.is_last * self.tree.weight[part.vertex], part.least_addition,
-                part.closed_cost, part.table, 0, 0, 0, window,
-                min(threshold[top] + least[top + 1], least[top] + threshold[top + 1], NEVER) + rise,
-            )
-            if not merger.merge(&at, rise, budget):
-                return -1
-            threshold[top] = merger.at.threshold
-            # Where all pieces are closed, they cost alike. At the root, the fraction is of use to the caller.
-            if part.least_addition > part.most and part.closed_cost and i < self.num_parts - 1:
-                threshold[top] = (threshold[top] + part.closed_cost - 1) // part.closed_cost * part.closed_cost
-            least[top] = min(threshold[top], merger.made[0].cost) if merger.count else threshold[top]
-        return least[0]
+    def front_of(self, int64_t block, int64_t width, int64_t window, list fronts, Budget budget):
+        """Its floor and its states, or None. The top needs the `fronts` of all blocks."""
+        cdef Merger merger = Merger(self.tree, width, MAX_OPEN, True)
+        cdef Floor floors[MAX_WAITING]
+        cdef int64_t last = self.last_of(block), i = self.parts[last].first
+        cdef int64_t[:, ::1] states
+        with nogil:
+            while i <= last:
+                if block == TOP and self.parts[i].block >= 0:
+                    with gil:
+                        floors[merger.height], states = fronts[self.parts[i].block]
+                    merger.push_front(&states[0, 0], states.shape[0] - 1)
+                    i = self.blocks[self.parts[i].block]
+                elif not self.sweep(i, merger, floors, window, budget):
+                    break
+                i += 1
+        if i <= last:
+            return None
+        states = np.zeros((merger.sizes[0] + 1, merger.stride), dtype=np.int64)  # a spare row, as a front may be empty
+        memcpy(&states[0, 0], merger.state(0, 0), 8 * merger.sizes[0] * merger.stride)
+        return floors[0], states
+
+    cdef bint sweep(self, int64_t i, Merger merger, Floor* floors, int64_t window, Budget budget) noexcept nogil:
+        """Put the part's front on the stack, in place of its two sides'. Return False if the budget ran out."""
+        cdef const Part* part = self.parts + i
+        if part.left < 0:
+            floors[merger.height] = Floor(part.table[part.most], NEVER)
+            merger.push(part.most, part.most >= part.least_addition, part.table[part.most])
+            return True
+        cdef Floor* left = floors + merger.height - 2
+        cdef const Floor* right = left + 1
+        cdef int64_t rise = part.prize * self.visitors[part.vertex], capacity = self.cap - self.tree.depth[part.vertex]
+        cdef Junction at = Junction(
+            capacity, capacity + part.is_last * self.tree.weight[part.vertex], part.least_addition, part.closed_cost,
+            part.table, 0, 0, 0, window, min(left.threshold + right.least, left.least + right.threshold, NEVER) + rise,
+        )
+        if not merger.merge(&at, rise, budget):
+            return False
+        left.threshold = merger.at.threshold
+        # Where all pieces are closed, they cost alike. At the root, the fraction is of use to the caller.
+        if part.least_addition > part.most and part.closed_cost and i < self.num_parts - 1:
+            left.threshold = (left.threshold + part.closed_cost - 1) // part.closed_cost * part.closed_cost
+        left.least = min(left.threshold, merger.made[0].cost) if merger.count else left.threshold
+        return True

@@ -46,7 +46,8 @@ cdef class Sweep:
     cdef list memory
     cdef Style style
     cdef uint64_t random
-    cdef int64_t cap, beyond, whole, num_records
+    cdef int64_t cap, whole, num_records
+    cdef int64_t reached  # the next vertex of the search; 0 once a budget has run out
     cdef int64_t* outer
     cdef int64_t* onward
     # A merge is named by the child that it adds.
@@ -57,12 +58,21 @@ cdef class Sweep:
     def __init__(
         self, Preorder tree, int64_t cap, int64_t beyond, int64_t width, int64_t open_limit, Style style, uint64_t seed
     ):
-        self.tree, self.cap, self.beyond, self.style, self.random = tree, cap, beyond, style, seed
+        self.tree, self.cap, self.style, self.random = tree, cap, style, seed
         self.merger, self.memory, self.whole = Merger(tree, width, open_limit, False), [], <int64_t>(style.whole * cap)
         self.outer = allocate(self.memory, 4 * tree.size)
         self.onward, self.first_record = self.outer + tree.size, self.outer + 2 * tree.size
         self.chosen = self.outer + 3 * tree.size
         self.records = <Record*>allocate(self.memory, tree.num_leaves * width * (sizeof(Record) // 8))
+        self.reached = 1
+        with nogil:
+            find_additions(tree, beyond, self.outer, self.onward)
+
+    def advance(self, Budget budget, int64_t work):
+        """Do about so much of the work of `run` beforehand. Return whether more can be done."""
+        with nogil:
+            self.search(budget, budget.work + work)
+        return 0 < self.reached < self.tree.size
 
     def run(self, Budget budget):
         """Owners, numbered from 0 without gaps; None if the budget runs out."""
@@ -70,8 +80,8 @@ cdef class Sweep:
         cdef int64_t[::1] owner = owners
         cdef bint is_done
         with nogil:
-            find_additions(self.tree, self.beyond, self.outer, self.onward)
-            is_done = self.search(budget)
+            self.search(budget, INT64_MAX)
+            is_done = self.reached == self.tree.size
             if is_done:
                 self.choose()
                 self.join_pieces()
@@ -90,11 +100,11 @@ cdef class Sweep:
         cdef int64_t grain = <int64_t>(self.style.grain * above), window = <int64_t>(self.style.window * TOUR)
         return Junction(capacity, above, self.onward[child], TOUR, NULL, rate, bend, grain, window, INT64_MAX)
 
-    cdef bint search(self, Budget budget) noexcept nogil:
-        cdef int64_t i, child, room, v = 1
+    cdef void search(self, Budget budget, int64_t until) noexcept nogil:
+        cdef int64_t i, child, room, v = self.reached
         cdef Junction at
         cdef const Share* share
-        while v < self.tree.size:
+        while 0 < v < self.tree.size and budget.work < until:
             if not self.is_whole(v):
                 v += 1
                 continue
@@ -104,7 +114,8 @@ cdef class Sweep:
             while child and child != self.tree.parent[child] + 1:
                 at = self.junction(child)
                 if not self.merger.merge(&at, 0, budget):
-                    return False
+                    self.reached = 0
+                    return
                 self.first_record[child] = self.num_records
                 for i in range(self.merger.count):
                     share = self.merger.made[i]
@@ -113,7 +124,7 @@ cdef class Sweep:
                 if self.tree.end[self.tree.parent[child]] != v:
                     break
                 child = self.tree.parent[child]
-        return True
+        self.reached = v
 
     cdef void choose(self) noexcept nogil:
         """From the root down, turn each `first_record` into the chosen one. `chosen` has each vertex's state."""

@@ -80,7 +80,7 @@ class Lowering(_Level):
 
     def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
         super().__init__(bracket, rng, odds=1)
-        self._sweeper, self._polisher = Sweeper(rng, memory_limit), Polisher(bracket, rng)
+        self._sweeper, self._polisher = Sweeper(rng, memory_limit, bracket.errands), Polisher(bracket, rng)
         self._width = float(TUNING.first_width)
         self._cap = bracket.upper - rng.uniform(*TUNING.first_stride) * (bracket.upper - bracket.lower)
 
@@ -121,7 +121,7 @@ class Raising(_Level):
 
     def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
         super().__init__(bracket, rng, TUNING.proving_odds)
-        self._bound = PricedBound(bracket.tree, rng, memory_limit)
+        self._bound = PricedBound(bracket.tree, rng, memory_limit, bracket.errands)
         self.share *= self._bound.suits(bracket.num_salesmen)
         self._level, self._tries, self._cap = self._bound.first_level(bracket.num_salesmen), 0, 0
         self._reach: float | None = None

@@ -19,6 +19,7 @@ from subtreecover._core.cover.prizes import PrizeSearch
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
 from subtreecover.cover.divide.sweeping import Sweeper
+from subtreecover.cover.errands import Errands
 from subtreecover.cover.proof.columns import rows_for
 from subtreecover.cover.request import Proof
 from subtreecover.tree.reduce import reduce_tree
@@ -44,6 +45,8 @@ class PricingTuning:
     least_pace: float = 0.5  # of a leaf's mean prize, so that a prize of 0 can rise
     passes: int = 3  # over the known tours, in each round
     window: int = 2 * TOUR  # dearer states are not worth keeping, however few
+    blocks: int = 16  # that threads can take; the largest has this part of the leaves,
+    least_block: int = 100  # or so many
     work_per_vertex: int = 150  # of the Python that makes the coarse tree and the first prizes
 
 
@@ -74,8 +77,8 @@ _MAX_LEAVES_PER_TOUR = 150  # past this, rounding the weights and the prizes cos
 class PricedBound:
     """Bounds for one tree, under any cap, in short steps. Each search for prizes starts from the last one's."""
 
-    def __init__(self, tree: Preorder, rng: random.Random, memory_limit: int) -> None:
-        self._tree, self._rng, self._memory_limit = tree, rng, memory_limit
+    def __init__(self, tree: Preorder, rng: random.Random, memory_limit: int, errands: Errands) -> None:
+        self._tree, self._rng, self._memory_limit, self._errands = tree, rng, memory_limit, errands
         spare = memory_limit // tree.size - TUNING.bytes_per_entry * TUNING.entries_per_vertex
         self._max_cells = spare // TUNING.bytes_per_cell
         self._prizes: Floats | None = None
@@ -133,9 +136,9 @@ class PricedBound:
                 budget = yield
             self._prizes = coarse.to_fine(search.prizes)
             del search
-            self._sweep = coarse.priced(self._prizes, budget)
+            self._sweep = coarse.priced(self._prizes, budget, self._errands)
             self._swept = (cap, effort.cells, effort.rounds) if self._sweep else None
-        cost = self._sweep.least_cost(effort.width, TUNING.window, budget) if self._sweep else None
+        cost = self._sweep.least_cost(effort.width, TUNING.window, budget, self._errands.map) if self._sweep else None
         return Fraction(cost or 0, TOUR)
 
     def _schedule(self, rounds: int, num_tours: int, is_retry: bool) -> Iterator[float]:
@@ -213,9 +216,9 @@ class CoarseTree:
                 prizes[vertex], prizes[parent] = prizes[vertex] + prizes[parent], 0
         return np.array(prizes)
 
-    def priced(self, prizes: Floats, budget: Budget) -> PricedSweep | None:
+    def priced(self, prizes: Floats, budget: Budget, errands: Errands) -> PricedSweep | None:
         """The sweep with its tables made, unless the budget runs out."""
         whole = np.rint(np.clip(prizes[self._origin], 0, 1) * TOUR).astype(np.int64)
-        whole[0] = 0
-        priced = PricedSweep(self.tree, self.cap, self._visitors, whole)
-        return priced if priced.make_tables(budget) else None
+        whole[0], block = 0, max(self.tree.num_leaves // TUNING.blocks, TUNING.least_block)
+        priced = PricedSweep(self.tree, self.cap, self._visitors, whole, block)
+        return priced if priced.make_tables(budget, errands.map) else None

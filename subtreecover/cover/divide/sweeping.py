@@ -7,6 +7,7 @@ from subtreecover._core import Ints
 from subtreecover._core.cover.sweep import BYTES_PER_STATE, Sweep
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
+from subtreecover.cover.errands import Errands
 from subtreecover.cover.search.tuning import Settings
 
 MAX_CAP = 2**56  # a sweep adds up to 64 rooms
@@ -33,6 +34,7 @@ class SweepTuning:
     max_grain: float = 0.008
     open_limit: int = 7  # pieces of a state that can still be joined
     work_per_vertex: int = 10  # to set a sweep up
+    work_between_pauses: int = 1_000_000
 
 
 TUNING = SweepTuning()
@@ -42,8 +44,9 @@ _DRAWN = ("discount", "bend", "grain", "window", "whole", "noise")
 class Sweeper:
     """Its settings drift towards those that were last rewarded. It serves one thread at a time."""
 
-    def __init__(self, rng: random.Random, memory_limit: int) -> None:
-        self._rng, self._memory_limit = rng, memory_limit
+    def __init__(self, rng: random.Random, memory_limit: int, errands: Errands | None = None) -> None:
+        """A long sweep pauses to help with `errands`."""
+        self._rng, self._memory_limit, self._errands = rng, memory_limit, errands
         self.settings = Settings(rng, TUNING, _DRAWN)
 
     def sweep(
@@ -58,4 +61,7 @@ class Sweeper:
         style = {name: value * waste for name, value in drawn.items()} | {"noise": drawn["noise"]}
         style["whole"], style["grain"] = min(style["whole"], TUNING.max_whole), min(style["grain"], TUNING.max_grain)
         beyond, seed = cap + 1 if is_all else 1, self._rng.getrandbits(64)
-        return Sweep(tree, cap, beyond, width, TUNING.open_limit, style, seed).run(budget)
+        sweep = Sweep(tree, cap, beyond, width, TUNING.open_limit, style, seed)
+        while self._errands is not None and sweep.advance(budget, TUNING.work_between_pauses):
+            self._errands.help()
+        return sweep.run(budget)

@@ -85,7 +85,8 @@ class Finding(Task):
             return
         part, width = self.part, int(self._width)
         self._width = min(self._width * TUNING.widening, TUNING.max_width)
-        owner = Sweeper(rng, self.request.memory_limit).sweep(self.tree, part.cap, width, budget, self._waste(rng))
+        sweeper = Sweeper(rng, self.request.memory_limit, self.division.errands)
+        owner = sweeper.sweep(self.tree, part.cap, width, budget, self._waste(rng))
         if owner is not None:
             self.division.offer(part, owner)
         elif not budget.exhausted:
@@ -118,7 +119,7 @@ class Proving(Task):
 
     def __init__(self, division: Division, part: Part, request: Request) -> None:
         super().__init__(division, part, request)
-        self._bound = PricedBound(self.tree, random.Random(request.seed), request.memory_limit)
+        self._bound = PricedBound(self.tree, random.Random(request.seed), request.memory_limit, division.errands)
         self._level = self._bound.first_level(part.count)
         self.share *= self._bound.suits(part.count)
 

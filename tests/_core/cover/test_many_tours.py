@@ -83,13 +83,21 @@ def test_a_narrow_sweep_gives_a_cover(width, open_limit, whole):
     for seed, case in enumerate(capped(600)):
         owner = Sweep(case.tree, case.cap, seed % 3 * case.cap, width, open_limit, style, seed).run(Budget())
         assert case.count_of(owner) >= case.fewest
+        paused = Sweep(case.tree, case.cap, seed % 3 * case.cap, width, open_limit, style, seed)
+        while paused.advance(Budget(), 1):
+            pass
+        assert paused.run(Budget()).tolist() == owner.tolist()
 
 
-def priced(case, prizes):
+def backwards(job, count, budget):
+    return [job(number, budget) for number in reversed(range(count))][::-1]
+
+
+def priced(case, prizes, block_leaves=3):
     multiplicities = Multiplicities(case.tree)
     multiplicities.fewest(case.cap, case.tree.num_leaves)
-    sweep = PricedSweep(case.tree, case.cap, multiplicities.table(), np.array([0, *prizes[1:]]))
-    assert sweep.make_tables(Budget())
+    sweep = PricedSweep(case.tree, case.cap, multiplicities.table(), np.array([0, *prizes[1:]]), block_leaves)
+    assert sweep.make_tables(Budget(), backwards)
     return sweep
 
 
@@ -99,10 +107,11 @@ def test_any_prizes_and_any_width_give_a_bound_and_a_wide_sweep_the_optimum():
         even = [TOUR * weight // case.cap for weight in case.tree.weights.tolist()]
         wild = [rng.choice([0, rng.randint(0, TOUR // 3), TOUR]) for _ in even]
         for prizes in (even, wild, [0] * len(even)):
-            sweep = priced(case, prizes)
-            assert sweep.least_cost(3000, 100 * TOUR, Budget()) == case.fewest * TOUR, case
+            sweep, whole = priced(case, prizes), priced(case, prizes, block_leaves=0)
+            assert sweep.least_cost(3000, 100 * TOUR, Budget(), backwards) == case.fewest * TOUR, case
             for width, window in ((1, TOUR), (2, TOUR // 10), (4, 1)):
-                cost = sweep.least_cost(width, window, Budget())
+                cost = sweep.least_cost(width, window, Budget(), backwards)
+                assert cost == whole.least_cost(width, window, Budget(), backwards), case
                 assert cost <= case.fewest * TOUR, case
                 cut_short += cost < case.fewest * TOUR
     assert cut_short > 200
@@ -110,5 +119,7 @@ def test_any_prizes_and_any_width_give_a_bound_and_a_wide_sweep_the_optimum():
 
 def test_sweeps_give_nothing_once_their_work_runs_out():
     case = max((case for case in capped(600) if case.cap < 5000), key=lambda case: case.tree.size)
-    assert Sweep(case.tree, case.cap, 1, 8, 8, EXACT, 0).run(Budget(work=1)) is None
-    assert priced(case, [0] * case.tree.size).least_cost(8, TOUR, Budget(work=1)) is None
+    sweep = Sweep(case.tree, case.cap, 1, 8, 8, EXACT, 0)
+    assert sweep.run(Budget(work=1)) is None
+    assert sweep.run(Budget()) is None
+    assert priced(case, [0] * case.tree.size).least_cost(8, TOUR, Budget(work=1), backwards) is None

@@ -20,6 +20,7 @@ from subtreecover.cover.divide.pricing import Effort, PricedBound
 from subtreecover.cover.divide.regions import Tours
 from subtreecover.cover.divide.sweeping import MAX_CAP, Sweeper
 from subtreecover.cover.divide.tasks import Finding, Proving, Settling, SmallCap
+from subtreecover.cover.errands import Errands
 from subtreecover.cover.proof.forks import Forks
 from subtreecover.cover.request import Request
 from subtreecover.cover.strategies import make_strategies, narrow_at_once
@@ -203,7 +204,7 @@ def test_answers_stay_valid_whatever_runs_out(kind, question):
 
 
 def priced_tours(tree, cap, effort, rng):
-    bound = PricedBound(tree, rng, 1 << 28)
+    bound = PricedBound(tree, rng, 1 << 28, Errands())
     bound.start(cap, effort)
     while (tours := bound.step(Budget())) is None:
         assert not bound.is_idle
