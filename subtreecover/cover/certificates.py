@@ -1,7 +1,9 @@
 """Recheck, in exact integers, that so many salesmen cannot keep to a cap. No solver takes part."""
 
 import math
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,12 +60,24 @@ class _Shape:
         return visitors
 
 
-def _count_refutes(shape: _Shape, largest: int, num_salesmen: int, cap: int) -> bool:
-    """Whether the salesmen who get the most of the `largest` leaves cannot carry even the least of them."""
-    paths = shape.own_paths()[: max(largest, 0)]
-    each, busiest = divmod(len(paths) - 1, num_salesmen)
-    each, busiest = each + 1, busiest + 1
-    return bool(paths) and sum(paths[-each * busiest :]) > busiest * (shape.round_down(cap) - shape.stem)
+def _count_refutes(shape: _Shape, sizes: Iterable[int], num_salesmen: int, cap: int) -> bool:
+    """Whether, of some size's longest paths, the salesmen who get the most cannot carry even the least."""
+    sums, room = [0, *accumulate(shape.own_paths())], shape.round_down(cap) - shape.stem
+    for size in sizes:
+        if (count := min(size, len(sums) - 1)) > 0:
+            each, busiest = divmod(count - 1, num_salesmen)
+            if sums[count] - sums[max(count - (each + 1) * (busiest + 1), 0)] > (busiest + 1) * room:
+                return True
+    return False
+
+
+def _checked_prizes(vertices: Sequence[int], values: Sequence[int]) -> dict[int, int]:
+    prizes = dict(zip(vertices, values, strict=False))
+    if not len(prizes) == len(values) == len(vertices) or min(values, default=0) < 0:
+        raise VerificationError("the certificate must give each of its vertices one non-negative prize")
+    if sum(values) >= 2**62:
+        raise VerificationError("the certificate's prizes must add up to less than 2^62")
+    return prizes
 
 
 def _prizes_refute(shape: _Shape, prizes: dict[int, int], num_salesmen: int, cap: int) -> bool:
@@ -133,16 +147,44 @@ def _part_multiplicities(shape: _Shape, part: dict[int, int], cap: int) -> dict[
     return {name: lifted(state, 0)[0] for name, state in tables.get(shape.order[0], {}).items()}
 
 
+def _part_refutes(shape: _Shape, leaves: list[int], prizes: dict[int, int], num_salesmen: int, cap: int) -> bool:
+    """Whether the tree of these leaves alone needs more salesmen: by its own common factor, counting or the prizes."""
+    number = {shape.order[0]: 0}
+    for vertex in leaves:
+        while vertex not in number:
+            number[vertex], vertex = len(number), shape.parents[vertex]
+    if not prizes.keys() <= number.keys():
+        raise VerificationError("the certificate gives a part a prize that lies outside it")
+    own = _Shape([number.get(shape.parents[vertex], -1) for vertex in number], [shape.weights[v] for v in number])
+    cap = own.round_down(cap)
+    return (
+        own.multiplicities(cap)[0] > num_salesmen
+        or _count_refutes(own, range(len(leaves) + 1), num_salesmen, cap)
+        or _prizes_refute(own, {number[vertex]: prize for vertex, prize in prizes.items()}, num_salesmen, cap)
+    )
+
+
 def _check_parts(shape: _Shape, certificate: Certificate, num_salesmen: int, cap: int) -> str:
     """Return how far the claims were rechecked, unless that was all the way."""
-    part, claims = _parts(shape, cap), certificate.values
-    names = [part.get(leaf) for leaf in certificate.vertices]
-    if None in names or not len(set(names)) == len(names) == len(claims):
+    part, vertices, values = _parts(shape, cap), certificate.vertices, certificate.values
+    count = 2 * len(vertices) - len(values)  # the vertices after so many have two values each: a part and a prize
+    names, claims = [part.get(leaf, -1) for leaf in vertices[:count]], values[:count]
+    if not 0 < count == len(set(names) - {-1}):
         raise VerificationError("the certificate must name one leaf of each part, and leaves that can share no tour")
-    sizes, proven = Counter(part.values()), _part_multiplicities(shape, part, cap)
-    claimed = {part[leaf]: claim for leaf, claim in zip(certificate.vertices, claims, strict=True)}
-    if sum(claims) <= num_salesmen or any(claim > sizes[name] for name, claim in claimed.items()):
+    leaves, prized = defaultdict(list), defaultdict(list)
+    for leaf, name in part.items():
+        leaves[name].append(leaf)
+    for vertex, place, prize in zip(vertices[count:], values[count::2], values[count + 1 :: 2], strict=True):
+        prized[place].append((vertex, prize))
+    claimed, proven = dict(zip(names, claims, strict=True)), _part_multiplicities(shape, part, cap)
+    if sum(claims) <= num_salesmen or any(claim > len(leaves[name]) for name, claim in claimed.items()):
         raise VerificationError("the certificate (parts) does not prove the bound")
+    for place, (name, claim) in enumerate(claimed.items()):
+        prizes = _checked_prizes([vertex for vertex, _ in prized[place]], [prize for _, prize in prized[place]])
+        if claim > proven[name] and _part_refutes(shape, leaves[name], prizes, claim - 1, cap):
+            proven[name] = claim
+        elif claim > proven[name] and prizes:
+            raise VerificationError("the certificate's prizes do not prove the tours of their part")
     if (rechecked := sum(proven.values())) > num_salesmen:
         return ""
     searched = sum(claim > proven[name] for name, claim in claimed.items())
@@ -171,14 +213,9 @@ def check_certificate(
         cap = shape.round_down(cap)
         holds = max(shape.depth) > cap or shape.multiplicities(cap)[shape.order[0]] > num_salesmen
     elif kind == "counting":
-        holds = any(_count_refutes(shape, largest, num_salesmen, cap) for largest in certificate.values[:1])
+        holds = _count_refutes(shape, certificate.values[:1], num_salesmen, cap)
     elif kind == "prizes":
-        cap, values = shape.round_down(cap), certificate.values
-        prizes = dict(zip(certificate.vertices, values, strict=False))
-        if not len(prizes) == len(values) == len(certificate.vertices) or min(values, default=0) < 0:
-            raise VerificationError("the certificate must give each of its vertices one non-negative prize")
-        if sum(values) >= 2**62:
-            raise VerificationError("the certificate's prizes must add up to less than 2^62")
+        cap, prizes = shape.round_down(cap), _checked_prizes(certificate.vertices, certificate.values)
         holds = max(shape.depth) > cap or _prizes_refute(shape, prizes, num_salesmen, cap)
     else:
         raise VerificationError(f"the certificate is of an unknown kind, {kind!r}")

@@ -147,10 +147,30 @@ class Division(Goal):
             searched = [part for part in self._parts.values() if part.proof is not MULTIPLICITY]
             if self.num_parts == 1:
                 return searched[0].proof if searched else MULTIPLICITY
-            leaves, bounds = self.reduction.origin[self._leaves[self._starts[:-1]]], self.bounds.tolist()
+            vertices, values = self._leaves[self._starts[:-1]].tolist(), self.bounds.tolist()
+            for part in searched:
+                for number, vertex, prize in self._prizes_of(part):
+                    vertices.append(vertex)
+                    values += number, prize
         text = f"the sum over {self.num_parts:,} parts that cannot share a tour, each by the multiplicity bound"
         text += " or by a search in exact integers" * bool(searched)
-        return Proof(text, Certificate("parts", tuple(leaves.tolist()), tuple(bounds)))
+        return Proof(text, Certificate("parts", tuple(self.reduction.origin[vertices].tolist()), tuple(values)))
+
+    def _prizes_of(self, part: Part) -> Iterator[tuple[int, int, int]]:
+        """For each copy and each prize that proves its bound: the copy's number, the vertex here, and the prize."""
+        certificate, tree = part.proof.certificate, part.reduction.tree
+        if certificate is None or certificate.kind != "prizes":
+            return
+        by_origin = np.argsort(part.reduction.origin)
+        own = by_origin[np.searchsorted(part.reduction.origin, certificate.vertices, sorter=by_origin)]
+        first, stop = np.searchsorted(tree.leaves(), [own, tree.ends[own]]).tolist()
+        for number, places in part.copies:
+            leaves = self._leaves[places]
+            for start, end, prize in zip(first, stop, certificate.values, strict=True):
+                vertex, last = int(leaves[start:end].min()), leaves[start:end].max()
+                while self.tree.ends[vertex] <= last:  # up to where those leaves meet
+                    vertex = int(self.tree.parents[vertex])
+                yield number, vertex, prize
 
     def answer(self) -> Answer:
         return Answer(self.owners(), self.bound, self.proof())

@@ -11,6 +11,7 @@ import subtreecover as sc
 from benchmarks import trees
 from subtreecover._core.cover.runs import Runs
 from subtreecover.budget import Budget
+from subtreecover.cover.bracket import Bracket
 from subtreecover.cover.certificates import check_certificate
 from subtreecover.cover.divide.crew import crew_for
 from subtreecover.cover.divide.division import Division
@@ -21,8 +22,10 @@ from subtreecover.cover.divide.regions import Tours
 from subtreecover.cover.divide.sweeping import MAX_CAP, Sweeper
 from subtreecover.cover.divide.tasks import Finding, Proving, Settling, SmallCap
 from subtreecover.cover.errands import Errands
+from subtreecover.cover.portfolio import Portfolio
+from subtreecover.cover.proof.configuration import Configuration
 from subtreecover.cover.proof.forks import Forks
-from subtreecover.cover.request import Request
+from subtreecover.cover.request import Proof, Request
 from subtreecover.cover.strategies import make_strategies, narrow_at_once
 from subtreecover.tree.reduce import reduce_tree
 from tests.cover import oracle
@@ -144,27 +147,72 @@ def test_one_fork_leaves_a_star_provable():
 
 
 def clades():
-    """Each of 3 clades needs 3 tours of 110, where the multiplicity bound says 2. A last one needs 2."""
-    parents = [-1, 0, 0, 0, 0, *[1] * 4, *[2] * 4, *[3] * 4, 4, 4, 4]
-    return sc.Tree.from_parents(parents, [0, *[100] * 4, *[6, 6, 6, 1] * 3, 6, 4, 4])
+    """Each of 3 clades needs 3 tours of 110, where the multiplicity bound and counting say 2. A last one needs 2."""
+    parents = [-1, 0, 0, 0, 0, *[1] * 5, *[2] * 5, *[3] * 5, 4, 4, 4]
+    return sc.Tree.from_parents(parents, [0, *[100] * 4, *[7, 4, 4, 4, 1] * 3, 6, 4, 4])
+
+
+def with_parts(vertices, values):
+    return dataclasses.replace(sc.fewest_tours(clades(), 110), certificate=sc.Certificate("parts", vertices, values))
+
+
+def test_a_sum_over_parts_carries_their_prizes():
+    tree = clades()
+    reduction = reduce_tree(tree.parents, tree.scaled.units)
+    division = Division(reduction, 110, np.arange(reduction.tree.size))
+    part, *_ = division.open_parts()
+    prizes = sc.Certificate("prizes", tuple(part.reduction.origin[1:5].tolist()), (2, 1, 1, 1))
+    division.prove(part, 3, Proof("prizes", prizes))
+    certificate = division.proof().certificate
+    assert "holds by its certificate (parts)" in sc.verify(tree, with_parts(certificate.vertices, certificate.values))
+
+
+def test_the_prizes_of_parts_are_rechecked_on_random_trees():
+    carried = 0
+    for case in hard_cases():
+        division = worst_division(case)
+        for part in filter(None, division.open_parts()):
+            bracket = Bracket(part.reduction, part.bound, cap=part.cap)
+            if 1 < part.bound < part.count and part.count * part.cap < 2**56:
+                Portfolio(bracket, [Configuration(bracket, random.Random(0), MEMORY)]).run(
+                    Budget(work=10**6), lambda: None
+                )
+            if bracket.lower > part.cap:
+                division.prove(part, part.bound + 1, bracket.proof)
+        certificate, cap = division.proof().certificate, case.reduction.to_units(case.cap)
+        if certificate and certificate.kind == "parts":
+            check_certificate(certificate, case.parents, case.weights, division.bound - 1, cap)
+            carried += len(certificate.values) > len(certificate.vertices)
+    assert carried > 5
 
 
 def test_verify_says_how_far_a_sum_over_parts_was_rechecked(tmp_path):
     tree = clades()
-    sc.write_cover(sc.fewest_tours(tree, 110), tmp_path / "fleet.json")
+    sc.write_cover(
+        with_parts((5, 10, 15, 20, 5, 6, 7, 8), (3, 3, 3, 2, 0, 2, 0, 1, 0, 1, 0, 1)), tmp_path / "fleet.json"
+    )
     fleet = sc.read_cover(tmp_path / "fleet.json", tree)
-    assert (fleet.status, fleet.num_tours, fleet.certificate.kind) == ("optimal", 11, "parts")
-    assert "8 of the 11 tours that they need were rechecked; the others rest on a search in 3" in sc.verify(tree, fleet)
+    assert (fleet.status, fleet.num_tours) == ("optimal", 11)
+    assert "9 of the 11 tours that they need were rechecked; the others rest on a search in 2" in sc.verify(tree, fleet)
     modest = dataclasses.replace(fleet, lower_bound=8, status=sc.Status.FEASIBLE)
     assert "holds by its certificate (parts)" in sc.verify(tree, modest)
 
 
 @pytest.mark.parametrize(
     ("vertices", "values"),
-    [((5, 6, 9), (4, 4, 4)), ((1, 9, 13), (4, 4, 4)), ((5, 9), (5, 6)), ((5, 9), (4, 4)), ((5,), ())],
+    [
+        ((5, 6, 10), (4, 4, 4)),
+        ((1, 10, 15), (4, 4, 4)),
+        ((5, 10), (6, 5)),
+        ((5, 10), (4, 4)),
+        ((5,), ()),
+        ((5,), (11, 0, 1)),
+        ((5, 10, 15, 20, 5), (3, 3, 3, 2, 0, 1)),
+        ((5, 10, 15, 20, 10), (3, 3, 3, 2, 0, 1)),
+    ],
 )
 def test_forged_parts_are_refused(vertices, values):
-    fleet = dataclasses.replace(sc.fewest_tours(clades(), 110), certificate=sc.Certificate("parts", vertices, values))
+    fleet = with_parts(vertices, values)
     with pytest.raises(sc.VerificationError, match="certificate"):
         sc.verify(clades(), fleet)
 
