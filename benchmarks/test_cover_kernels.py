@@ -18,6 +18,7 @@ from subtreecover._core.cover.outside import Outside
 from subtreecover._core.cover.packing import pack
 from subtreecover._core.cover.partition import Partitioner
 from subtreecover._core.cover.prospects import Prospects
+from subtreecover._core.cover.refilling import Refiller
 from subtreecover._core.cover.runs import Runs
 from subtreecover._core.cover.tours import closed_walks
 from subtreecover._core.tree.preorder import Preorder
@@ -105,11 +106,17 @@ def test_annealing(benchmark, kind):
 
 
 @searching
-def test_load_vectors_as_a_beam(benchmark):
+def test_refilling(benchmark):
     tree = reduced(trees.network(3000))
-    cap, program = split(tree, 20)[0], LoadVectors(tree, 20, WORDS)
-    settings = {"open_limit": 6, "spare": 2, "window": cap // 2, "bonus": cap // 5, "grain": 8, "seed": 0}
-    assert benchmark.pedantic(lambda: program.beam(cap, Budget(), 100, **settings), rounds=5) == Outcome.FEASIBLE
+    cap, owner = split(tree, 20)
+    style = {"width": 128, "items": 200, "growth": 0.6, "skipping": 0.1, "leeway": 1.5, "urgency": 0.5, "heat": 0}
+
+    def refill():
+        refiller = Refiller(tree, 20, 128, 0)
+        refiller.start_from(owner, measure(tree, owner, 20)[0])
+        return refiller.run(cap * 95 // 100, style, Budget(work=10**8))
+
+    assert benchmark.pedantic(refill, rounds=5) == 0
 
 
 def solved(size, m):

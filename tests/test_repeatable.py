@@ -26,7 +26,7 @@ def plans():
 
 
 def covers():
-    """Between them, these use the annealer, the beams, the LP and its dives."""
+    """Between them, these use the annealer, refilling, sweeps, the LP and its dives."""
     rng, found = random.Random(0), []
     for size, fanout, salesmen in (150, 1000, 60), (120, 3, 25), (400, 4, 7):
         weights = [0] + [10**9 + int(10**10 * rng.random()) for _ in range(size)]

@@ -20,7 +20,6 @@ from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.request import Request
 from subtreecover.cover.search.anneal import Anneal
-from subtreecover.cover.search.beam import BeamSearch
 from subtreecover.cover.search.fill import Fill
 from subtreecover.cover.search.packing import Packing
 from subtreecover.cover.search.refill import Refill
@@ -66,8 +65,8 @@ def _for_trees(bracket: Bracket, rng: Callable[[], random.Random], memory: Calla
     yield (priced := Configuration(bracket, rng(), memory(sixteenths=6)))
     plain.share = max(plain.share - priced.share / 2, 1)  # the LP's strategy spends half its time refining too
     for _ in range(_NUM_REFILLS):
-        yield Refill(bracket, rng(), memory(sixteenths=1) // _NUM_REFILLS)
-    yield BeamSearch(bracket, rng(), memory(sixteenths=1))
+        refill = Refill(bracket, rng(), memory(sixteenths=1))
+        yield refill if refill.share else Anneal(bracket, rng())  # which needs no tables, and takes any weights
 
 
 def _start_star(rng: Callable[[], random.Random], memory: Callable[..., int], bracket: Bracket) -> list[Strategy]:

@@ -16,7 +16,6 @@ from subtreecover.cover.proof.counting import raise_by_counting
 from subtreecover.cover.proof.refinement import Refinement
 from subtreecover.cover.proof.subsets import Subsets
 from subtreecover.cover.search.anneal import Anneal
-from subtreecover.cover.search.beam import BeamSearch
 from subtreecover.cover.search.dive import Dive
 from subtreecover.cover.search.fill import Fill
 from subtreecover.cover.search.refill import Refill
@@ -94,9 +93,7 @@ def test_the_counting_bound_is_valid_and_often_beats_the_average():
     assert stronger > 500
 
 
-@pytest.mark.parametrize(
-    ("kind", "shape"), [(Refill, None), (BeamSearch, None), (Anneal, None), (Fill, "star"), (Regroup, "star")]
-)
+@pytest.mark.parametrize(("kind", "shape"), [(Refill, None), (Anneal, None), (Fill, "star"), (Regroup, "star")])
 def test_the_searches_reach_most_optima(kind, shape):
     cases = [case for case in instances(1000, shape) if first_bracket(case).upper > case.optimum][:60]
     assert sum(run(kind, case, 6).upper == case.optimum for case in cases) > 0.5 * len(cases)

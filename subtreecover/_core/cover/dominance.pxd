@@ -23,18 +23,16 @@ cdef inline int64_t* node_at(const VectorTree* tree, int64_t number) noexcept no
     return tree.words + (number - 1) * node_words(tree.size)
 
 
-cdef inline bint covers(const int64_t* great, const int64_t* vector, int64_t length, int64_t slack) noexcept nogil:
+cdef inline bint covers(const int64_t* great, const int64_t* vector, int64_t length) noexcept nogil:
     cdef int64_t i
     for i in range(length):
-        if great[i] + slack < vector[i]:
+        if great[i] < vector[i]:
             return False
     return True
 
 
-cdef inline bint holds_greater(
-    VectorTree* tree, int64_t root, const int64_t* vector, int64_t length, int64_t slack
-) noexcept nogil:
-    """Whether a vector under `root`, with `slack` added to each entry, covers the first `length` entries."""
+cdef inline bint holds_greater(VectorTree* tree, int64_t root, const int64_t* vector, int64_t length) noexcept nogil:
+    """Whether a vector under `root` covers the first `length` entries."""
     cdef int64_t* node
     cdef int64_t side, top = root != 0
     tree.stack[0] = root
@@ -42,9 +40,9 @@ cdef inline bint holds_greater(
         top -= 1
         node = node_at(tree, tree.stack[top])
         tree.visits += 1
-        if not covers(node + 2 + tree.size, vector, length, slack):
+        if not covers(node + 2 + tree.size, vector, length):
             continue
-        if covers(node + 2, vector, length, slack):
+        if covers(node + 2, vector, length):
             return True
         for side in range(2):
             tree.stack[top] = node[side]

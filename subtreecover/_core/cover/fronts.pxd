@@ -58,10 +58,6 @@ cdef struct Site:  # where a front is made
 
 cdef struct Beam:
     int64_t width  # 0 keeps every state that is not dominated
-    int64_t open_limit
-    int64_t spare  # pieces beyond a vertex's multiplicity
-    int64_t window
-    int64_t bonus
     int grain  # rooms that differ only in so many low bits count as equal
 
 
@@ -104,7 +100,7 @@ cdef class Workshop:
     # The front in the making, and a hash table of it that ends at the ceiling.
     cdef Site site
     cdef Front made
-    cdef int64_t best_key, num_slots, num_matched
+    cdef int64_t num_slots, num_matched
     cdef int32_t* slots
     cdef int64_t descent  # -1, or in `subtract` the length of the edge that the pieces go down
 

@@ -8,7 +8,7 @@ Rooms are stored in falling order. A piece is closed, and its room written off, 
 the sum of the rooms, less any sand: load that a relaxation lets the pieces share as they like.
 
 A front holds the states that no other dominates, in order of rising key: their weight below the vertex, or in a beam
-an estimate of all that they will waste. Fronts lie in one block of memory, which is used as a stack.
+that and what their pieces cost above it. Fronts lie in one block of memory, which is used as a stack.
 """
 
 import numpy as np
@@ -325,7 +325,7 @@ cdef class Workshop:
         for theirs in range(pieces, (others.most if site.others_rest else min(pieces, others.most)) + 1):
             self.wanted[0] = pieces * site.capacity - free + site.others_rest + theirs * site.shortfall
             found = length <= others.vectors.size and holds_greater(
-                &others.vectors, others.roots[theirs], self.wanted, length, 0
+                &others.vectors, others.roots[theirs], self.wanted, length
             )
             if found:
                 break
@@ -334,9 +334,7 @@ cdef class Workshop:
 
     cdef void begin(self, const Site* site, int64_t open_limit, int64_t num_matched) noexcept nogil:
         open_limit = min(open_limit, site.most)
-        if self.beam.width:
-            open_limit = min(open_limit, self.beam.open_limit)
-        self.site, self.best_key, self.num_matched = site[0], INT64_MAX // 2, num_matched
+        self.site, self.num_matched = site[0], num_matched
         self.descent = -1
         self.made = Front(self.top, 0, HEADER_WORDS + open_limit + (num_matched + 1) // 2, open_limit)
         self.resize_slots(max(16, 4LL << highest_bit(self.beam.width + 1)))
@@ -367,7 +365,6 @@ cdef class Workshop:
         """Keep the state in `rooms` and `choice` if it is within its limit, and the best of its cell so far."""
         cdef const Site* site = &self.site
         cdef int64_t i, key, slot, total = 0
-        cdef double bonus = self.beam.bonus, stranded = 0
         cdef State* state = NULL
         if spend(self.budget, 10 + num_open):
             self.stopped = True
@@ -397,14 +394,7 @@ cdef class Workshop:
             if total > 0:
                 return
         if self.beam.width:
-            # A small room is likely lost. Filling a large one takes a cut, which wastes about `bonus`.
-            if bonus:
-                for i in range(num_open):
-                    stranded += bonus * rooms[i] / (rooms[i] + bonus)
-            key += entry(site, site.price, pieces) + <int64_t>stranded - pieces * self.beam.bonus
-            if key - self.beam.window > self.best_key:
-                return
-            self.best_key = min(self.best_key, key)
+            key += entry(site, site.price, pieces)
 
         slot = cell_of(pieces, rooms, num_open, self.beam.grain) & (self.num_slots - 1)
         while self.slots[slot]:
@@ -417,7 +407,7 @@ cdef class Workshop:
                     break
             slot = (slot + 1) & (self.num_slots - 1)
         if self.slots[slot] and state.key <= key:
-            if self.beam.width or covers(rooms_of(state), rooms, num_open, 0):
+            if self.beam.width or covers(rooms_of(state), rooms, num_open):
                 return
         if site.others != NULL and not self.is_complemented(site, rooms, num_open, pieces, free):
             return
@@ -445,7 +435,6 @@ cdef class Workshop:
         """Sort the states offered, drop those that are dominated or past the width, and free the rest."""
         cdef Front front = self.made
         cdef int64_t i, j, count = front.count, most = min(count, self.beam.width) if self.beam.width else count
-        cdef int64_t slack = (1LL << self.beam.grain) >> 1 if self.beam.width else 0
         cdef State* state
         cdef VectorTree kept
         self.num_slots = 0
@@ -487,7 +476,7 @@ cdef class Workshop:
             self.tree_root[j] = self.tree_root[max(j - 1, 0)] = self.num_kept[j] = 0
         for i in range(count):
             state = state_at(&self.made, order[i].item)
-            if front.count == most or state.key - self.beam.window > self.best_key:
+            if front.count == most:
                 break
             if spend(self.budget, 2 + 3 * kept.visits):
                 self.stopped = True
@@ -496,11 +485,11 @@ cdef class Workshop:
             # In a beam, one number of pieces must not crowd out the others: keys compare them only roughly.
             if self.beam.width and 2 * self.num_kept[state.pieces] >= self.beam.width:
                 continue
-            if holds_greater(&kept, self.tree_root[state.pieces], rooms_of(state), state.num_open, slack):
+            if holds_greater(&kept, self.tree_root[state.pieces], rooms_of(state), state.num_open):
                 continue
             # A salesman who stayed out has more room than any piece.
             if not (self.has_sand or self.beam.width) and holds_greater(
-                &kept, self.tree_root[state.pieces - 1], rooms_of(state) + 1, state.num_open - 1, 0
+                &kept, self.tree_root[state.pieces - 1], rooms_of(state) + 1, state.num_open - 1
             ):
                 continue
             insert_vector(&kept, self.tree_root + state.pieces, rooms_of(state), state.num_open)

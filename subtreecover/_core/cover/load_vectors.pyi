@@ -20,17 +20,5 @@ class LoadVectors:
         prospects: Prospects | None = None,
     ) -> Outcome: ...
     def look_outside(self, outside: Outside, budget: Budget) -> Outcome: ...
-    def beam(
-        self,
-        cap: int,
-        budget: Budget,
-        width: int,
-        open_limit: int,
-        spare: int,
-        window: int,
-        bonus: int,
-        grain: int,
-        seed: int,
-    ) -> Outcome: ...
     def lighten(self, cap: int, most_total: int, budget: Budget, width: int) -> Outcome: ...
     def owners(self) -> Ints: ...

@@ -7,7 +7,7 @@ it. A subtree that cannot afford a second salesman is taken whole, and never ent
 The same pass serves three ends:
 - exact: every state is kept, so it finds a cover or refutes the cap;
 - relaxed: light subtrees are sand, so it can only refute, but with far fewer states;
-- beam: only the most promising states are kept, so it can only find.
+- beam: only the lightest states are kept, so it can only find. It lowers the total of a cover.
 
 Two guides may prune an exact or relaxed pass: the outside fronts of a coarser one (outside.pyx), and the duals of the
 configuration LP (prospects.pyx).
@@ -16,7 +16,7 @@ configuration LP (prospects.pyx).
 import numpy as np
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from subtreecover._core.base.budget cimport Budget, spend
 from subtreecover._core.base.memory cimport allocate
@@ -106,7 +106,7 @@ cdef class LoadVectors:
             raise ValueError("the guide is for a lower cap")
         self.outside, self.prospects = outside, prospects
         try:
-            return self.start(cap, sand, Beam(0, 0, 0, 0, 0, grain), -1, budget)
+            return self.start(cap, sand, Beam(0, grain), -1, budget)
         finally:
             self.outside = self.prospects = None
 
@@ -122,17 +122,9 @@ cdef class LoadVectors:
             return OUT_OF_BUDGET
         return INFEASIBLE if outside.is_empty else FEASIBLE
 
-    def beam(
-        self, int64_t cap, Budget budget, int64_t width, int64_t open_limit, int64_t spare, int64_t window,
-        int64_t bonus, int grain, uint64_t seed,
-    ):
-        """Keep `width` states a front, with `open_limit` open pieces each and keys within `window` of the best."""
-        self.shop.random = seed
-        return self.start(cap, 0, Beam(width, open_limit, spare, window, bonus, grain), -1, budget)
-
     def lighten(self, int64_t cap, int64_t most_total, Budget budget, int64_t width):
         """A beam for the least sum of loads, at most `most_total`, with every salesman at work."""
-        return self.start(cap, 0, Beam(width, self.num_salesmen, self.num_salesmen, NEVER, 0, 0), most_total, budget)
+        return self.start(cap, 0, Beam(width, 0), most_total, budget)
 
     cdef Outcome start(self, int64_t cap, int64_t sand, Beam beam, int64_t most_total, Budget budget):
         cdef Workshop shop = self.shop
@@ -203,16 +195,7 @@ cdef class LoadVectors:
         cdef const Site* above = &parent.site
         cdef int64_t v = parent.child, weight = self.tree.weight[v], fewest = visitors_of(self.known, v)
         cdef int64_t below = weight_of(self.known, v) - fewest * weight, rest = above.rest - weight_of(self.known, v)
-        cdef int64_t i, k, entry, extra, most = min(above.most, self.leaves[v]), window = self.shop.beam.window
-        cdef bint is_beam = self.shop.beam.width > 0
-        if is_beam:
-            # Its multiplicity may be too low, so a heavy vertex keeps spare salesmen in the proportion of the root.
-            k = fewest * self.num_salesmen // visitors_of(self.known, 0)
-            k = (fewest > 1) + min(max(k, fewest + fewest // 12), fewest + fewest // 2)
-            most = min(most, k + self.shop.beam.spare)
-            while k < most and self.price(above, v, k + 1) - self.price(above, v, fewest) <= window:
-                k += 1
-            most = min(most, k)
+        cdef int64_t i, k, entry, most = min(above.most, self.leaves[v])
         if self.outside is not None:
             most = min(most, self.outside.most_pieces(v))
         if most < fewest:
@@ -232,9 +215,6 @@ cdef class LoadVectors:
             if self.outside is not None:
                 limit[i] = min(limit[i], self.outside.most_weight(v, k, self.cap))
             limit[2 * size + i] = self.price(above, v, k)
-            if is_beam and fewest == 1:
-                extra = limit[2 * size + i] - limit[2 * size]
-                limit[i] = min(limit[i], below + window - extra)
             if limit[i] >= below:
                 frame.site.most = k
         entry = -1

@@ -32,7 +32,7 @@ cdef class Outside:
         self.before = <Index**>allocate(self.memory, self.tree.size)
         self.is_whole = allocate(self.memory, self.tree.size)
         self.fronts = <Front*>allocate(self.memory, 3 * self.tree.size * (sizeof(Front) // 8))
-        self.shop.restart(budget, Beam(0, 0, 0, 0, 0, grain), True)
+        self.shop.restart(budget, Beam(0, grain), True)
 
     cdef void fill(self, Step* steps, int64_t num_steps, Workshop inside) noexcept nogil:
         """Go through the steps backwards. Inside fronts lose the states that nothing complements."""

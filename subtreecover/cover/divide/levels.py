@@ -22,7 +22,7 @@ from subtreecover.cover.search.anneal import Polisher
 
 @dataclass(frozen=True)
 class LevelTuning:
-    even_salesmen: int = 12  # with so many, a sweep is as good as a beam that knows their number
+    even_salesmen: int = 12  # with so many, a sweep has a share of 1
     max_share: float = 60  # the share grows in proportion, up to this
     proving_odds: float = 4  # of prices against one of the two sweeps: enough for a thread of its own
     patience: int = 40_000_000  # of work before prices start: a short run needs all its time for a good cover

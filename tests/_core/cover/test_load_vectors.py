@@ -34,17 +34,6 @@ def test_sand_never_refutes_a_cap_that_is_attained():
     assert refuted > len(instances(2000))
 
 
-def test_beam_covers_keep_to_the_cap():
-    rng, found = random.Random(0), 0
-    for case in instances(2000):
-        program, cap = LoadVectors(case.tree, case.m, WORDS), case.optimum
-        settings = rng.randint(1, 20), rng.randint(1, 6), rng.randint(1, 3), cap // 2, cap // 20, rng.randint(0, 2)
-        if program.beam(cap, Budget(), *settings, seed=0) == Outcome.FEASIBLE:
-            found += 1
-            assert max(case.loads(program.owners())) == cap, case
-    assert found > len(instances(2000)) / 2
-
-
 def test_a_wide_lightening_beam_reaches_the_least_total():
     for case in instances(2000)[::5]:
         total = oracle.least_total(case.tree.parents.tolist(), case.tree.weights.tolist(), case.m, case.optimum)
