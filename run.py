@@ -108,7 +108,7 @@ def build_kernels() -> None:
     sources = DEBUG, (ROOT / "setup.py").read_bytes(), states(".pyx", ".pxd", ".pxi", ".h")
     if not is_done("kernels", digest(sources, states(".so", ".pyd"))):
         check_build_tools()
-        say(f"compiling the {'debug ' * DEBUG}kernels; the first time takes a minute or two")
+        say(f"compiling the {'debug ' * DEBUG}kernels; the first time takes a few minutes")
         if not succeeds(PYTHON, "setup.py", "--quiet", "build_ext", "--inplace"):
             fail("compiling failed, for the reason above")
         (STAMPS / "kernels").write_text(digest(sources, states(".so", ".pyd")))

@@ -78,20 +78,27 @@ def _narrowed(request: Request, bracket: Bracket) -> Bracket:
     def report() -> None:
         request.report(bracket.upper, bracket.lower)
 
+    def try_first_fit() -> None:
+        with suppress(MemoryError):
+            if not bracket.settled and (rival := lighter_cover(request, count, bracket.upper)) is not None:
+                bracket.offer(rival)
+
     bracket.offer(contiguous_cover(bracket.tree, count))
     if request.initial is not None:
         bracket.offer(request.initial)
+    # First fit seldom wins on a tree that is no trie, so there it comes last, when it has only to fail once.
+    is_trie = request.tree.sequence_vertices is not None
     with suppress(MemoryError):
         if bracket.lower < bracket.upper:
             _check_range(request, count, bracket.upper)
             narrow_at_once(bracket)
+        if is_trie:
+            try_first_fit()
         report()
         if not bracket.settled and not request.budget.exhausted:
             Portfolio(bracket, _strategies(request, bracket), request.threads).run(request.budget, report)
-    with suppress(MemoryError):
-        # First fit comes last, when it has mostly only to fail once.
-        if not bracket.settled and (rival := lighter_cover(request, count, bracket.upper)) is not None:
-            bracket.offer(rival)
+    if not is_trie:
+        try_first_fit()
     report()
     return bracket
 

@@ -147,9 +147,8 @@ class Portfolio:
 
     def _choose(self, ready: list[Worker]) -> Worker:
         """One whose share is worth a whole thread keeps it, as it could never make up for a wait."""
-        whole = (
-            sum(strategy.share for strategy in self._used) / self._num_workers if self._num_workers > 1 else math.inf
-        )
+        shares = sum(strategy.share for strategy in self._used)
+        whole = shares / self._num_workers if self._num_workers > 1 else math.inf
         return min(ready, key=lambda each: (self._clock < each.patience, each.share < whole, self._used[each]))
 
     def step(self, budget: Budget) -> bool:
