@@ -34,11 +34,11 @@ def test_two_threads(benchmark):
     tree, cap = case(12_000)
     alone = sc.fewest_tours(tree, cap, time_limit=3, threads=1)
     gap = alone.num_tours / alone.lower_bound - 1 + 1e-9
-    pairs = [[seconds_to(gap, tree, cap, threads) for threads in (1, 2)] for _ in range(5)]
-    one, two = (min(seconds) for seconds in zip(*pairs, strict=True))
+    # In pairs, since a shared machine's speed drifts.
+    ratio = statistics.median(seconds_to(gap, tree, cap, 2) / seconds_to(gap, tree, cap, 1) for _ in range(7))
     benchmark.pedantic(seconds_to, (gap, tree, cap, 2), rounds=1)
-    benchmark.extra_info.update(num_tours=alone.num_tours, gap=gap, ratio=two / one)
-    assert two <= 0.6 * one
+    benchmark.extra_info.update(num_tours=alone.num_tours, gap=gap, ratio=ratio)
+    assert ratio <= 0.75  # the search for prizes, which is half of a bound's time, runs on one thread
 
 
 @pytest.mark.benchmark(group="cover: many tours")
