@@ -83,8 +83,11 @@ def deep_clades(rng, total):
 def least_memory(tree):
     """The least limit under which prices would work on the whole tree."""
     reduced = reduce_tree(tree.parents, tree.scaled.units).tree
-    limits = range(1 << 30)
-    return bisect_left(limits, True, key=lambda limit: PricedBound(reduced, None, limit, None).suits(10**9))
+
+    def is_enough(limit):
+        return PricedBound(reduced, reduced.deepest, None, limit, None).suits(10**9)
+
+    return bisect_left(range(1 << 30), True, key=is_enough)
 
 
 def check_extremes(seed):

@@ -30,11 +30,15 @@ class BeamParams:
     # Rooms that are this many wastes apart count as equal.
     grain: tuple[float, float] = (0.04, 0.8)
     # A state may be this many wastes behind the best.
-    window: tuple[float, float] = (7, 18)
+    window: tuple[float, float] = (10, 25)
     # A subtree that weighs at most this many wastes is never split.
     whole: tuple[float, float] = (1, 4)
     # The bend differs from merge to merge by up to half of this fraction.
     noise: tuple[float, float] = (0.1, 1)
+    # Where the tree forks in two, a state has this many open pieces for each doubling of the width.
+    openness: tuple[float, float] = (0.45, 0.9)
+    # A subtree gets the full width if it weighs this many tours, and a lighter one less in proportion.
+    full_tours: tuple[float, float] = (1.5, 4)
     # An estimate of the waste is held to this range.
     waste: tuple[float, float] = (1e-6, 0.05)
     # However large the waste, a subtree that weighs over this fraction of the cap may be split.
@@ -46,7 +50,7 @@ class BeamParams:
     # The window spans at least this many units of weight, which matters under a small cap.
     least_window: int = 3
     # A large tree has no time for a bad draw. It takes these values, which are good on most trees, in the order above.
-    steady: tuple[float, ...] = (0.2, 2.6, 0.45, 6, 4, 0.1)
+    steady: tuple[float, ...] = (0.2, 2.6, 0.45, 6, 4, 0.1, 0.6, 2.5)
     # From this width on, the settings are drawn on a large tree too.
     steady_width: int = 50
     # A state has at most this many pieces that can still be joined.
@@ -66,7 +70,8 @@ class BeamParams:
 
 
 PARAMS = BeamParams()
-_DRAWN = ("discount", "bend", "grain", "window", "whole", "noise")
+_IN_WASTES = ("discount", "bend", "grain", "window", "whole")
+_DRAWN = (*_IN_WASTES, "noise", "openness", "full_tours")
 
 
 class Beam:
@@ -119,7 +124,7 @@ class Beam:
         waste, drawn = min(max(waste, PARAMS.waste[0]), PARAMS.waste[1]), self.settings.draw()
         if self._wants_help and width < PARAMS.steady_width:
             drawn = dict(zip(_DRAWN, PARAMS.steady, strict=True))
-        style = {name: value * waste for name, value in drawn.items()} | {"noise": drawn["noise"]}
+        style = drawn | {name: drawn[name] * waste for name in _IN_WASTES}
         style["whole"] = min(style["whole"], PARAMS.max_whole)
         style["grain"] = min(style["grain"], max(PARAMS.max_grain, PARAMS.narrow_grain / width))
         style["window"] = max(style["window"], PARAMS.least_window / cap)

@@ -38,7 +38,7 @@ class CapSearchParams:
     # The width grows by this factor after a beam search that fails narrowly, or succeeds narrowly.
     widening: float = 1.25
     # The width grows no further than this.
-    max_width: int = 150
+    max_width: int = 300
     # The first cap lies under the best cover by a fraction of the gap that is drawn from this range.
     first_stride: tuple[float, float] = (0.4, 0.65)
     # The cap lies at most this fraction of the gap under the best cover.
@@ -74,6 +74,8 @@ class CapSearchParams:
     steepness: float = 1.15
     # Prizes lose by a move of the cap, so a try for a certificate goes this fraction further than seems needed.
     certifying_caution: float = 0.3
+    # A try that fails multiplies that fraction by this.
+    certifying_retreat: float = 4
     # A try for a certificate must promise this fraction of the way from the certified bound to the bound.
     certifying_gain: float = 0.2
 
@@ -165,11 +167,12 @@ class Raising(_Level):
 
     def __init__(self, bracket: Bracket, rng: random.Random, memory_limit: int) -> None:
         super().__init__(bracket, rng, PARAMS.proving_odds)
-        self._bound = PricedBound(bracket.tree, rng, memory_limit, bracket.shared_work)
+        self._bound = PricedBound(bracket.tree, bracket.lower, rng, memory_limit, bracket.shared_work)
         self.share *= self._bound.suits(bracket.num_salesmen)
         self._level, self._tries, self._cap = self._bound.first_level(bracket.num_salesmen), 0, 0
         self._reach: float | None = None
         self._certifying: tuple[int, Effort] | None = None  # the next or the present try, if it is for a certificate
+        self._certifying_caution = PARAMS.certifying_caution
 
     def step(self, budget: Budget) -> None:
         bracket = self.bracket
@@ -185,6 +188,7 @@ class Raising(_Level):
             bracket.refute(self._cap, pricing.certified_proof(bracket.reduction))
         if self._certifying:
             self._certifying = None
+            self._certifying_caution *= 1 if pricing.certified > bracket.num_salesmen else PARAMS.certifying_retreat
         else:
             self._take_note(pricing.tours)
             self._plan_a_certificate(pricing.certified)
@@ -193,7 +197,7 @@ class Raising(_Level):
         """The same prizes, with no search at all, may refute a lower cap in a way that `verify` can recheck."""
         bracket, known = self.bracket, self.bracket.certified_bound
         reach = self._cap + float(tours - bracket.num_salesmen) * self._units_per_tour
-        cap = int(reach - PARAMS.certifying_caution * abs(self._cap - reach))
+        cap = int(reach - self._certifying_caution * abs(self._cap - reach))
         if bracket.cap is None and known + PARAMS.certifying_gain * (bracket.lower - known) < cap < bracket.lower:
             self._certifying = cap, self._effort._replace(rounds=0, width=0)
 

@@ -1,5 +1,6 @@
 """A tree with its weights rounded, on which prizes are sought and a priced beam search runs."""
 
+import math
 import random
 from dataclasses import dataclass
 
@@ -59,6 +60,16 @@ def _room(tree: Preorder, cap: int) -> int:
     return cap - int(tree.depths[tree.leaves()].min(initial=cap))
 
 
+def bytes_per_cell(tree: Preorder, cap: int) -> int:
+    """What the knapsack's rows take for each room that is told apart, or later the beam search's tables."""
+    height = int(np.cumsum(1 - np.bincount(tree.ends, minlength=tree.size)[: tree.size]).max())
+    knapsack = tree.size / 4 + max(tree.size / 4, 4 * height)  # two bits for a vertex, and two rows for a level
+    # A table spans no more rooms than its partial subtree weighs. Each child but the first has one.
+    merges = np.maximum(np.bincount(tree.parents[1:], minlength=tree.size) - 1, 0)
+    spans = np.minimum((tree.totals - tree.weights) / max(_room(tree, cap), 1), 1)
+    return math.ceil(max(knapsack, 2 * math.fsum(merges * spans)) * (1 + PARAMS.spare_cells))
+
+
 class CoarseTree:
     """A relaxation with about `cells` different rooms, at most. `cap` is at least the deepest leaf's depth."""
 
@@ -76,6 +87,14 @@ class CoarseTree:
             raise ContradictionError("rounding the weights made a tour heavier")
         self._fine, self._fine_cap, self._visitors = tree, cap, _visitors_under(self.tree, self.cap)
         self.fewest = int(self._visitors[0])
+
+    def count_on(self, visitors: Ints) -> None:
+        """Take the visitors that a beam search has proved on this tree, in place of the multiplicities."""
+        self._visitors = visitors
+
+    def equals(self, other: "CoarseTree") -> bool:
+        is_same_shape = np.array_equal(self._origin, other._origin) and self.cap == other.cap
+        return is_same_shape and np.array_equal(self.tree.weights, other.tree.weights)
 
     def first_cover(self, rng: random.Random, memory_limit: int, budget: Budget) -> Ints | None:
         """None if one tour is enough, or if work or memory runs out."""

@@ -13,7 +13,7 @@ from subtreecover._core import Ints
 from subtreecover._core.cover.many.priced_beam import BYTES_PER_WIDTH, TOUR, PricedBeam
 from subtreecover._core.tree.preorder import Preorder
 from subtreecover.budget import Budget
-from subtreecover.cover.many.coarse_tree import CoarseTree, Floats
+from subtreecover.cover.many.coarse_tree import CoarseTree, Floats, bytes_per_cell
 from subtreecover.cover.request import Proof
 from subtreecover.cover.results import Certificate
 from subtreecover.cover.scheduling.contradiction import ContradictionError
@@ -30,21 +30,19 @@ class PricingParams:
     entries_per_vertex: int = 100
     # One such entry takes this many bytes, with its share of its tour.
     bytes_per_entry: int = 12
-    # A cell takes at most this many bytes for each vertex, in the knapsack's rows or later in the beam search's tables.
-    bytes_per_cell: int = 2
+    # Tables take at most this fraction of the memory that those tours leave. The beam's states get the rest.
+    table_memory: float = 0.8
     # The first step moves a prize by this many times itself if its row's whole demand is unmet. It is long, because
     # leaves far from all others must gain a lot.
     first_step: float = 4
     # The first step is only this long if the search starts from the prizes of an earlier one.
-    warm_step: float = 1
+    warm_step: float = 1.5
     # The last step is this long.
     last_step: float = 0.02
     # With more leaves in a tour than this, steps are shorter in proportion, as each moves more prizes at once.
     usual_leaves: float = 10
     # Shorter steps get more rounds, up to this many times the usual.
     most_rounds: float = 1.6
-    # Where only the cap has moved, a search takes this fraction of the rounds and of the step.
-    retry: float = 0.3
     # The step falls about like this power of the rounds that are left. A plain power would differ by machine.
     hurry: float = 2.5
     # Each round makes this many passes over the known tours.
@@ -59,14 +57,18 @@ class PricingParams:
     growth: float = 1.7
     # A wider search lets each threshold lead by this many mean prizes of a leaf more than it expects.
     margin: float = 0.55
-    # The last effort's cells are used up to this many for each leaf of a tour. Beyond that, width gains more.
+    # There are at most this many cells for each leaf of a tour. Beyond that, width gains more.
     ample_cells: int = 1200
+    # However few leaves a tour has, it may have this many cells.
+    usual_cells: int = 6144
+    # With more leaves in a tour than this, width gains little, so the beam is narrower in proportion.
+    leaves_for_width: float = 25
     # Making the coarse tree and the first prizes takes this much work for each vertex.
     work_per_vertex: int = 150
     # After the last effort of the ladder, the width grows by this factor. The time grows with its square.
-    widening: float = 1.7
+    widening: float = 1.4
     # The width grows no further than this.
-    max_width: int = 2000
+    max_width: int = 8000
     # Prices are given up if the memory holds fewer cells than this.
     least_cells: int = 16
     # The first effort has at least this many cells for each leaf of a tour.
@@ -84,13 +86,14 @@ class Effort(NamedTuple):
     width: int  # of the beam
 
 
-# Each takes about three times as long as the one before. After the last, only the width grows.
+# Each takes two or three times as long as the one before. After the last, only the width grows.
 _LADDER = (
-    Effort(256, 10, 8),
-    Effort(1024, 12, 32),
-    Effort(2048, 20, 100),
-    Effort(6144, 28, 250),
-    Effort(24576, 24, 420),
+    Effort(256, 10, 12),
+    Effort(1024, 12, 60),
+    Effort(2048, 20, 200),
+    Effort(6144, 24, 450),
+    Effort(12288, 18, 800),
+    Effort(24576, 18, 1200),
 )
 
 
@@ -107,28 +110,23 @@ class Pricing(NamedTuple):
         return Proof(_BY_PRIZES, Certificate("prizes", tuple(origins), tuple(values)))
 
 
-class _Tables(NamedTuple):
-    coarse: CoarseTree
-    beam: PricedBeam
-    certified: Pricing  # by the tables alone
-
-
 class PricedBound:
-    """Bounds for one tree, under any cap, in short steps. Each search for prizes starts from the last one's."""
+    """Bounds for one tree, under caps from `least_cap` on, in short steps. Each starts from the last one's prizes."""
 
-    def __init__(self, tree: Preorder, rng: random.Random, memory_limit: int, shared_work: SharedWork) -> None:
+    def __init__(
+        self, tree: Preorder, least_cap: int, rng: random.Random, memory_limit: int, shared_work: SharedWork
+    ) -> None:
         self._tree, self._rng, self._memory_limit, self._shared_work = tree, rng, memory_limit, shared_work
-        spare = memory_limit // self._tree.size - PARAMS.bytes_per_entry * PARAMS.entries_per_vertex
-        self._max_cells = spare * 3 // 4 // PARAMS.bytes_per_cell
-        self._max_width = min(PARAMS.max_width, memory_limit // 4 // BYTES_PER_WIDTH)
+        self._spare = memory_limit - PARAMS.bytes_per_entry * PARAMS.entries_per_vertex * tree.size
+        self._bytes_per_cell = bytes_per_cell(tree, least_cap)
+        self._max_cells = int(self._spare * PARAMS.table_memory) // self._bytes_per_cell
         self._prizes: Floats | None = None
         self._visitors: Floats | None = None  # that the last beam search found each vertex to need
-        self._tables: _Tables | None = None
-        self._tables_for: tuple[int, int, int] | None = None  # the cap, the cells and the rounds of those
+        self._proved: tuple[CoarseTree, Ints] | None = None  # the same, on the coarse tree of that search
         self._steps: Generator[None, Budget, Pricing] | None = None
 
     def suits(self, num_tours: int) -> bool:
-        has_memory = self._max_cells >= PARAMS.least_cells and self._max_width > 0
+        has_memory = self._max_cells >= PARAMS.least_cells and self._max_width(self._max_cells) > 0
         return has_memory and self._tree.num_leaves <= PARAMS.max_leaves_per_tour * num_tours
 
     def first_level(self, num_tours: int) -> int:
@@ -140,11 +138,16 @@ class PricedBound:
         """None past the greatest."""
         cells, rounds, width = _LADDER[min(level, len(_LADDER) - 1)]
         width = int(width * math.prod([PARAMS.widening] * (level + 1 - len(_LADDER))))
-        if cells == _LADDER[-1].cells and cells * num_tours > PARAMS.ample_cells * self._tree.num_leaves:
-            cells = _LADDER[-2].cells
-        if level >= len(_LADDER) and width > self._max_width:
+        leaves_per_tour = self._tree.num_leaves / num_tours
+        ample = max(PARAMS.ample_cells * leaves_per_tour, PARAMS.usual_cells)
+        cells = min(cells, max(each.cells for each in _LADDER if each.cells <= ample), self._max_cells)
+        width = math.ceil(width * min(PARAMS.leaves_for_width / leaves_per_tour, 1))
+        if level >= len(_LADDER) and width > self._max_width(cells):
             return None
-        return Effort(min(cells, self._max_cells), rounds, min(width, self._max_width))
+        return Effort(cells, rounds, min(width, self._max_width(cells)))
+
+    def _max_width(self, cells: int) -> int:
+        return min(PARAMS.max_width, (self._spare - cells * self._bytes_per_cell) // BYTES_PER_WIDTH)
 
     @property
     def is_idle(self) -> bool:
@@ -168,48 +171,43 @@ class PricedBound:
 
     def _work_out(self, cap: int, effort: Effort) -> Generator[None, Budget, Pricing]:
         budget = yield
-        widths = [effort.width]
-        if self._tables is None or self._tables_for != (cap, effort.cells, effort.rounds):
-            is_retry = self._tables_for is not None and self._tables_for[1] == effort.cells
-            self._tables = self._tables_for = None
-            coarse = CoarseTree(self._tree, cap, effort.cells)
-            budget.charge(PARAMS.work_per_vertex * self._tree.size)
-            if effort.rounds:
-                if (owner := coarse.first_cover(self._rng, self._memory_limit, budget)) is None:
-                    return Pricing(Fraction(0))
-                seed = self._rng.getrandbits(64)
-                search = coarse.prize_search(owner, self._prizes, self._visitors, PARAMS.entries_per_vertex, seed)
-                for step in self._schedule(effort.rounds, coarse.fewest, is_retry):
-                    search.improve(step, PARAMS.passes, budget, self._shared_work.map)
-                    budget = yield
-                self._prizes = coarse.to_fine(search.prizes)
-                del search
-            if self._prizes is None or (beam := coarse.priced(self._prizes, budget, self._shared_work)) is None:
+        coarse = CoarseTree(self._tree, cap, effort.cells)
+        budget.charge(PARAMS.work_per_vertex * self._tree.size)
+        if self._proved is not None and self._proved[0].equals(coarse):
+            coarse.count_on(self._proved[1])
+        if effort.rounds:
+            if (owner := coarse.first_cover(self._rng, self._memory_limit, budget)) is None:
                 return Pricing(Fraction(0))
-            vertices, prizes, needed = coarse.certified(beam.safe_prizes())
-            certified = Pricing(Fraction(needed, TOUR), Fraction(needed, TOUR), vertices, prizes)
-            self._tables, self._tables_for = _Tables(coarse, beam, certified), (cap, effort.cells, effort.rounds)
-            while widths[0] >= PARAMS.scouting * PARAMS.least_scout:
-                widths.insert(0, widths[0] // PARAMS.scouting)
-        pricing = self._tables.certified
-        for width in filter(None, widths):
-            pricing = pricing._replace(tours=max(self._search(self._tables, width, budget), pricing.tours))
-        return pricing
+            seed = self._rng.getrandbits(64)
+            search = coarse.prize_search(owner, self._prizes, self._visitors, PARAMS.entries_per_vertex, seed)
+            for step in self._schedule(effort.rounds, coarse.fewest):
+                search.improve(step, PARAMS.passes, budget, self._shared_work.map)
+                budget = yield
+            self._prizes = coarse.to_fine(search.prizes)
+            del search
+        if self._prizes is None or (beam := coarse.priced(self._prizes, budget, self._shared_work)) is None:
+            return Pricing(Fraction(0))
+        vertices, prizes, needed = coarse.certified(beam.safe_prizes())
+        certified, widths = Fraction(needed, TOUR), [effort.width]
+        while widths[0] >= PARAMS.scouting * PARAMS.least_scout:
+            widths.insert(0, widths[0] // PARAMS.scouting)
+        bounds = [self._search(coarse, beam, width, budget) for width in widths if width]
+        return Pricing(max([certified, *bounds]), certified, vertices, prizes)
 
-    def _search(self, tables: _Tables, width: int, budget: Budget) -> Fraction:
-        margin = int(PARAMS.margin * TOUR * tables.coarse.fewest / self._tree.num_leaves)
+    def _search(self, coarse: CoarseTree, beam: PricedBeam, width: int, budget: Budget) -> Fraction:
+        margin = int(PARAMS.margin * TOUR * coarse.fewest / self._tree.num_leaves)
         try:
-            cost = tables.beam.least_cost(width, PARAMS.window, budget, self._shared_work.map, PARAMS.growth, margin)
+            cost = beam.least_cost(width, PARAMS.window, budget, self._shared_work.map, PARAMS.growth, margin)
         except ArithmeticError as error:
             raise ContradictionError(f"in a priced beam search, {error}") from error
-        self._visitors = tables.coarse.to_fine(tables.beam.least_visitors())
+        self._proved = coarse, beam.least_visitors()
+        self._visitors = coarse.to_fine(self._proved[1])
         return Fraction(cost or 0, TOUR)
 
-    def _schedule(self, rounds: int, num_tours: int, is_retry: bool) -> Iterator[float]:
+    def _schedule(self, rounds: int, num_tours: int) -> Iterator[float]:
         """The step of each round."""
         length = max(self._tree.num_leaves / num_tours / PARAMS.usual_leaves, 1)
         step = PARAMS.first_step if self._prizes is None else PARAMS.warm_step
-        effort = PARAMS.retry if is_retry else 1
-        for left in range(math.ceil(effort * rounds * min(length, PARAMS.most_rounds)), 0, -1):
-            yield effort * step / length
+        for left in range(math.ceil(rounds * min(length, PARAMS.most_rounds)), 0, -1):
+            yield step / length
             step -= (step - PARAMS.last_step) * min(PARAMS.hurry / left, 1)

@@ -36,7 +36,7 @@ PARAMS = QueueParams()
 
 
 class _Queue:
-    """The tasks of one kind, first the one that has had least work for its share."""
+    """The tasks of one kind, first the one that has had least work for its share, and for its component's gap."""
 
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, Task]] = []
@@ -123,7 +123,7 @@ class _QueueWorker(Worker):
             self._work_on(task, budget)
 
     def _work_on(self, task: Task, budget: Budget) -> None:
-        own, share = budget.child(), self.share
+        own, share, gap = budget.child(), self.share, max(task.component.count - task.component.bound, 1)
         is_crowded = len(self._queue.lead) > PARAMS.crowd
         is_shared = task.is_shared and not is_crowded
         if is_shared:
@@ -135,7 +135,7 @@ class _QueueWorker(Worker):
             task.share = 0
         self._task = None
         budget.charge(own.work + PARAMS.work_per_task)
-        self._queue.charge(task, (own.work + PARAMS.work_per_task) / share)
+        self._queue.charge(task, (own.work + PARAMS.work_per_task) / share / gap)
         if not is_shared:
             self._queue.put(task)
 

@@ -5,6 +5,7 @@ import random
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 from subtreecover import limits
@@ -33,7 +34,7 @@ class TaskParams:
     # Each beam search is this many times wider than the last.
     widening: float = 1.7
     # Beams wider than this gain less than new draws of the settings.
-    max_width: int = 120
+    max_width: int = 250
     # A beam search expects a tour to lose at least this fraction of the cap.
     least_waste: float = 0.001
     # For variety, a beam search may expect a tour to lose any fraction of the cap up to or down to this range.
@@ -47,6 +48,12 @@ class TaskParams:
 
     # Prices get this share, which is enough for a thread of their own beside two workers that find covers.
     proving_share: float = 4
+    # Prices tire if this many more gains like their last would not raise the bound.
+    efforts_in_sight: int = 8
+    # Each time, their share is multiplied by this.
+    tiring: float = 0.5
+    # Their share falls no lower than this.
+    least_proving_share: float = 0.5
 
     # The strategies for few tours get this share where they are at home.
     settling_share: float = 4
@@ -156,8 +163,9 @@ class Proving(Task):
 
     def __init__(self, division: Division, component: Component, request: Request) -> None:
         super().__init__(division, component, request)
-        self._bound = PricedBound(self.tree, random.Random(request.seed), request.memory_limit, division.shared_work)
-        self._level = self._bound.first_level(component.count)
+        rng = random.Random(request.seed)
+        self._bound = PricedBound(self.tree, component.cap, rng, request.memory_limit, division.shared_work)
+        self._level, self._tours = self._bound.first_level(component.count), Fraction(0)
         self.share *= self._bound.suits(component.count)
 
     def step(self, rng: random.Random, budget: Budget, is_crowded: bool) -> None:
@@ -172,6 +180,10 @@ class Proving(Task):
             if certified > self.division.certified_bound(component):
                 self.division.prove(component, certified, pricing.certified_proof(component.reduction))
             self.division.prove(component, math.ceil(pricing.tours), PROOF)
+            gain = max(pricing.tours - self._tours, Fraction(0))
+            if pricing.tours + PARAMS.efforts_in_sight * gain < component.bound:
+                self.share = max(self.share * PARAMS.tiring, PARAMS.least_proving_share)
+            self._tours += gain
 
 
 class Settling(Task):

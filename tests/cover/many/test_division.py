@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from subtreecover.cover.few.proof.forks import Forks
 from subtreecover.cover.few.strategies import make_strategies, narrow_at_once
 from subtreecover.cover.many.beam import MAX_CAP, Beam
 from subtreecover.cover.many.cap_search import Dividing, Lowering, Raising
+from subtreecover.cover.many.coarse_tree import CoarseTree
 from subtreecover.cover.many.division import Division
 from subtreecover.cover.many.loose_subtrees import Loosening
 from subtreecover.cover.many.priced_bound import Effort, PricedBound
@@ -257,11 +259,15 @@ def test_answers_stay_valid_whatever_runs_out(kind, question):
         assert result.lower_bound <= min(best, cap)
 
 
-def priced_tours(tree, cap, effort, rng):
-    bound = PricedBound(tree, rng, 1 << 28, SharedWork())
+def worked_out(bound, cap, effort):
     bound.start(cap, effort)
     while (pricing := bound.step(Budget())) is None:
         assert not bound.is_idle
+    return pricing
+
+
+def priced_tours(tree, cap, effort, rng):
+    pricing = worked_out(PricedBound(tree, cap, rng, 1 << 28, SharedWork()), cap, effort)
     assert pricing.certified <= pricing.tours
     if (certified := math.ceil(pricing.certified)) > 1:
         certificate = sc.Certificate("prizes", tuple(pricing.vertices.tolist()), tuple(pricing.prizes.tolist()))
@@ -283,6 +289,54 @@ def test_prices_never_pass_a_cover_of_a_tree_too_large_for_brute_force():
         assert bound <= tours, (tree.parents, tree.weights, cap)
         met += bound == tours
     assert met > count / 2
+
+
+def test_the_visitors_that_a_wide_search_proved_raise_a_later_narrow_one(monkeypatch):
+    tree, tours = reduce_tree(*trees.phylogeny(1500)).tree, []
+    for _ in range(2):
+        bound = PricedBound(tree, tree.deepest, random.Random(0), 1 << 28, SharedWork())
+        tours.append([worked_out(bound, 3 * tree.deepest // 2, Effort(512, 12, width)).tours for width in (200, 1)])
+        monkeypatch.setattr(CoarseTree, "equals", lambda *_: False)
+    assert tours[0][0] == tours[1][0]
+    assert tours[0][1] >= tours[1][1] + 1
+
+
+def test_what_prices_proved_before_misleads_them_under_no_cap():
+    rng = random.Random(0)
+    for case in hard_cases()[:60]:
+        bound, wider = PricedBound(case.tree, case.cap, rng, 1 << 28, SharedWork()), case.cap + case.cap // 5
+        narrow, wide = Effort(2000, 6, 1), Effort(2000, 6, 200)
+        tours = [math.ceil(worked_out(bound, case.cap, effort).tours) for effort in (narrow, wide, narrow)]
+        assert max(tours) <= case.fewest, case
+        fewest = oracle.fewest_tours(case.tree.parents.tolist(), case.tree.weights, wider)
+        assert worked_out(bound, wider, narrow).tours <= fewest, case
+
+
+@pytest.mark.parametrize("kind", [trees.phylogeny, trees.deep, trees.bushy, trees.network])
+def test_prices_keep_to_their_memory_and_use_much_of_it(kind):
+    parents, weights = kind(1500)
+    tree, limit = reduce_tree(parents, 1000 * weights + 1).tree, 12_000_000
+    cap = tree.deepest + int(tree.totals[0]) // 30
+    bound = PricedBound(tree, cap, random.Random(0), limit, SharedWork())
+    effort = bound.effort(5, 30)
+    tracemalloc.start()
+    try:
+        worked_out(bound, cap, effort._replace(rounds=1))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert limit / 4 < peak < limit
+
+
+def test_prices_tire_where_they_gain_nothing():
+    shares = []
+    for case in hard_cases()[:20]:
+        division = worst_division(case)
+        task = Proving(division, next(division.open_components()), request_for(case.reduction))
+        while task.share and not division.settled:
+            shares.append(task.share)
+            task.step(None, Budget(), is_crowded=False)
+    assert min(shares) < max(shares)
 
 
 def test_threads_share_components_and_regions_without_spoiling_the_answer():

@@ -19,6 +19,16 @@ cdef struct Share:  # one way to share a partial subtree out; followed by its op
     uint64_t matching  # 4 bits for each open piece of the right one: 0, or 1 + the left piece that it joined
 
 
+cdef struct Outline:  # how many small parts fit a state, and how many large ones
+    uint64_t small, large
+
+
+cdef struct Entry:  # of a front in the making
+    Share* share
+    Outline offers  # its outline,
+    Outline needs  # and that with each room a grain smaller
+
+
 cdef struct Junction:  # where two fronts meet
     int64_t capacity
     int64_t capacity_above  # of the next junction that the merged partial subtree comes to
@@ -60,9 +70,10 @@ cdef class Merger:
     cdef int64_t sizes[MAX_WAITING]
 
     cdef Junction at  # the front in the making: `count` states by rising cost, and then spare ones
-    cdef Share** made
+    cdef Entry* made
     cdef int64_t count
     cdef int64_t* alone_costs
+    cdef double sizes_per_room  # of outlines
 
     cdef const Share* left  # the pair at hand
     cdef const Share* right
@@ -77,10 +88,12 @@ cdef class Merger:
     cdef Share* state(self, int64_t level, int64_t index) noexcept nogil
     cdef void push(self, int64_t room, bint is_open, int64_t cost) noexcept nogil
     cdef void push_front(self, const int64_t* states, int64_t count) noexcept nogil
+    cdef void begin(self, const Junction* at) noexcept nogil
     cdef bint merge(self, const Junction* at, int64_t least_rise, Budget budget) noexcept nogil
     cdef void try_pair(self, int64_t cost) noexcept nogil
     cdef void match(self, int64_t piece, uint64_t taken, int64_t cost) noexcept nogil
     cdef void offer(self, uint64_t taken, int64_t cost) noexcept nogil
     cdef void keep(self, Share* share) noexcept nogil
+    cdef Outline outline(self, const Share* share, int64_t grain) noexcept nogil
     cdef bint dominates(self, const Share* good, const Share* other) noexcept nogil
     cdef bint packs(self, const Share* good, const Share* other, int64_t spared) noexcept nogil

@@ -6,6 +6,11 @@ takes the same time whether its partial subtree has ten tours or ten thousand.
 
 Fronts lie on a stack, each by rising cost. `merge` replaces the top two by one.
 
+Most of the time goes to asking whether one state dominates another. An *outline* says no at a glance to nearly all
+pairs. For each of 16 sizes, it counts how many parts of that size fit the state's rooms, less what fits an empty
+salesman for each piece. Two rooms in one bin hold no more parts than the bin does, so a state that dominates has no
+count that is less. The counts are the bytes of two words, and wrap around; only their differences are used.
+
 Rooms are under 2^56, and a sum has at most 2 * `MAX_OPEN` of them. A piece costs at most 2^30, and a state has under
 2^27 pieces, so a cost and a window are far below 2^62. `NEVER` is only ever added to one weight, which is under 2^62.
 """
@@ -22,10 +27,29 @@ from subtreecover._core.tree.preorder cimport is_leaf
 cdef int64_t NEVER = INT64_MAX // 2
 cdef int64_t HEADER_WORDS = sizeof(Share) // 8
 # A beam pairs the i-th cheapest state on one side with the j-th on the other while i j is at most so many widths.
-cdef int64_t PAIRS_PER_WIDTH = 3
+cdef int64_t PAIRS_PER_WIDTH = 10
 # The search for one pair's matchings is cut off after so many steps. A proof then loses what the rest might have cost.
 cdef int64_t BEAM_VISITS = 100
 cdef int64_t PROOF_VISITS = 5000
+
+cdef enum:
+    STRIDE = 16  # a state's place in a front is first sought in steps of this many
+    OUTLINES_PER_STEP = 4  # that are compared in one unit of work
+    SIZES = 64  # of rooms that an outline tells apart
+
+# What fits a room of each size. Of the large parts one fits or none, so that they compare states room by room.
+cdef uint64_t[SIZES] SMALL_FITS = list_fits((8, 11, 13, 16, 19, 22, 25, 28))
+cdef uint64_t[SIZES] LARGE_FITS = list_fits((32, 35, 38, 41, 44, 48, 52, 56))
+
+
+cdef list list_fits(tuple parts):
+    return [int.from_bytes(bytes([size // part for part in parts]), "little") for size in range(SIZES)]
+
+
+cdef inline bint may_dominate(Outline good, Outline other) noexcept nogil:
+    """Whether no count of the other's is greater. Those over 127 apart may be misjudged, which only keeps a state."""
+    cdef uint64_t signs = 0x8080808080808080ULL
+    return (good.small - other.small + signs) & (good.large - other.large + signs) & signs == signs
 
 
 cdef void find_additions(Preorder tree, int64_t beyond, int64_t* outer, int64_t* onward) noexcept nogil:
@@ -61,10 +85,10 @@ cdef class Merger:
         self.stride = HEADER_WORDS + open_limit
         self.fronts = allocate(self.memory, (highest_bit(tree.total[0] + 1) + 2) * width * self.stride)
         self.alone_costs = allocate(self.memory, width)
-        self.made = <Share**>allocate(self.memory, width + 1)
+        self.made = <Entry*>allocate(self.memory, (width + 1) * (sizeof(Entry) // 8))
         cdef int64_t* pool = allocate(self.memory, (width + 1) * self.stride)
         for i in range(width + 1):
-            self.made[i] = <Share*>(pool + i * self.stride)
+            self.made[i].share = <Share*>(pool + i * self.stride)
 
     cdef Share* state(self, int64_t level, int64_t index) noexcept nogil:
         return <Share*>(self.fronts + (level * self.widest + index) * self.stride)
@@ -83,11 +107,14 @@ cdef class Merger:
         self.sizes[self.height] = count
         self.height += 1
 
+    cdef inline void begin(self, const Junction* at) noexcept nogil:
+        self.at, self.count, self.sizes_per_room = at[0], 0, <double>SIZES / (at.capacity_above + 1)
+
     cdef bint merge(self, const Junction* at, int64_t least_rise, Budget budget) noexcept nogil:
         """Return False if the budget ran out. In a proof, a state costs at least `least_rise` over its sources."""
         cdef int64_t i, j, piece, cost, level = self.height - 2, partners = self.sizes[level + 1]
         cdef const Share* right
-        self.at, self.count = at[0], 0
+        self.begin(at)
         for j in range(partners):
             right = self.state(level + 1, j)
             self.alone_costs[j] = (right.pieces - right.num_open) * at.closed_cost
@@ -109,10 +136,10 @@ cdef class Merger:
                 if spend(budget, self.work):
                     return False
                 self.work = 0
-        while self.count and self.made[self.count - 1].cost > self.at.threshold:
+        while self.count and self.made[self.count - 1].share.cost > self.at.threshold:
             self.count -= 1
         for i in range(self.count):
-            memcpy(self.state(level, i), self.made[i], 8 * (HEADER_WORDS + self.made[i].num_open))
+            memcpy(self.state(level, i), self.made[i].share, 8 * (HEADER_WORDS + self.made[i].share.num_open))
         self.sizes[level], self.height = self.count, level + 1
         self.work += 10 + 3 * self.count
         return True
@@ -164,7 +191,7 @@ cdef class Merger:
     cdef void offer(self, uint64_t taken, int64_t cost) noexcept nogil:
         """Write out the state that `choice` gives."""
         cdef const int64_t* left_room = open_rooms(self.left)
-        cdef Share* share = self.made[self.count]
+        cdef Share* share = self.made[self.count].share
         cdef int64_t rooms[2 * MAX_OPEN]
         cdef int64_t i, place, room, count = 0
         share[0] = Share(cost, self.left.pieces + self.right.pieces, 0, 0, self.sources, 0)
@@ -200,44 +227,79 @@ cdef class Merger:
 
     cdef void keep(self, Share* share) noexcept nogil:
         """Put the first spare state in its place, unless one that is no dearer dominates it."""
-        cdef int64_t i, kept, place = self.count
-        cdef Share* other
-        while place and self.made[place - 1].cost > share.cost:
+        cdef Entry* made = self.made
+        cdef Entry other, new
+        cdef int64_t i, kept, count = self.count, place = count
+        new.share = share
+        new.offers = new.needs = self.outline(share, 0)
+        if self.at.grain:
+            new.needs = self.outline(share, self.at.grain)
+        while place > STRIDE and made[place - STRIDE].share.cost > share.cost:
+            place -= STRIDE
+        while place and made[place - 1].share.cost > share.cost:
             place -= 1
         for i in range(place - 1, -1, -1):
-            if self.dominates(self.made[i], share):
-                self.work += self.count - i
+            if may_dominate(made[i].offers, new.needs) and self.dominates(made[i].share, share):
+                self.work += 10 + (count - i) // OUTLINES_PER_STEP
                 return
-        self.work += self.count
-        memmove(self.made + place + 1, self.made + place, (self.count - place) * sizeof(Share*))
-        self.made[place], kept = share, place + 1
-        for i in range(place + 1, self.count + 1):
-            other = self.made[i]
-            if not self.dominates(share, other):
-                self.made[i], self.made[kept] = self.made[kept], other
+        self.work += 10 + count // OUTLINES_PER_STEP
+        memmove(made + place + 1, made + place, (count - place) * sizeof(Entry))
+        made[place], kept = new, place + 1
+        for i in range(place + 1, count + 1):
+            if not (may_dominate(new.offers, made[i].needs) and self.dominates(share, made[i].share)):
+                if kept < i:
+                    other = made[i]
+                    made[i].share, made[kept] = made[kept].share, other
                 kept += 1
         self.count = min(kept, self.width)
-        self.at.threshold = min(self.at.threshold, self.made[0].cost + self.at.window)
+        self.at.threshold = min(self.at.threshold, self.made[0].share.cost + self.at.window)
         if kept > self.width:
-            self.at.threshold = min(self.at.threshold, self.made[self.width].cost)
+            self.at.threshold = min(self.at.threshold, self.made[self.width].share.cost)
+
+    def compare(self, int64_t capacity, good, other):
+        """Whether one state's outline lets it dominate another, and whether it does. Each is its pieces and rooms."""
+        cdef Junction at = Junction(capacity, capacity, 0, 0, NULL, 0, 0, 0, 0, 0)
+        cdef Share* shares[2]
+        cdef int64_t i, j
+        self.begin(&at)
+        for i, (pieces, rooms) in enumerate((good, other)):
+            shares[i] = self.made[i].share
+            shares[i][0] = Share(0, pieces, min(len(rooms), self.open_limit), sum(rooms), 0, 0)
+            for j in range(shares[i].num_open):
+                open_rooms(shares[i])[j] = rooms[j]
+        is_possible = may_dominate(self.outline(shares[0], 0), self.outline(shares[1], 0))
+        return is_possible, self.dominates(shares[0], shares[1])
+
+    cdef inline Outline outline(self, const Share* share, int64_t grain) noexcept nogil:
+        cdef uint64_t pieces = share.pieces
+        cdef Outline line = Outline(0 - pieces * SMALL_FITS[SIZES - 1], 0 - pieces * LARGE_FITS[SIZES - 1])
+        cdef int64_t i, size
+        for i in range(share.num_open):
+            size = min(<int64_t>(max(open_rooms(share)[i] - grain, 0) * self.sizes_per_room), SIZES - 1)
+            line.small += SMALL_FITS[size]
+            line.large += LARGE_FITS[size]
+        return line
 
     cdef inline bint dominates(self, const Share* good, const Share* other) noexcept nogil:
         """Whether the other's rooms can be packed into the good one's, and those of the salesmen whom it spares."""
-        cdef int64_t second, grain = self.at.grain, spared = other.pieces - good.pieces
+        cdef int64_t i, room, grain = self.at.grain, spared = other.pieces - good.pieces
+        self.work += 2
         if spared < 0 or spared >= other.num_open:
             return spared >= 0
         if good.free + spared * self.at.capacity_above + grain < other.free:
             return False
-        # Of the roomiest, one more than there are spared salesmen, one goes into a room, or two share a salesman.
-        cdef int64_t room = open_rooms(other)[spared] - grain, largest = open_rooms(good)[0] if good.num_open else 0
-        if room > largest and (spared == 0 or room + open_rooms(other)[spared - 1] - grain > self.at.capacity_above):
-            return False
-        if spared + 1 < other.num_open:  # and so does the next, or it shares with another
-            second = open_rooms(other)[spared + 1] - grain
-            if second > (open_rooms(good)[1] if good.num_open > 1 else 0):
-                if room + second > (self.at.capacity_above if spared else largest):
+        # Give each room a bin of its own, the largest to the largest. If one is left without, two must share a bin.
+        cdef const int64_t* rooms = open_rooms(other)
+        cdef const int64_t* bins = open_rooms(good)
+        cdef int64_t largest = self.at.capacity_above if spared else bins[0] * (good.num_open > 0)
+        cdef bint must_share = False
+        for i in range(spared, other.num_open):
+            room = rooms[i] - grain
+            if room > (bins[i - spared] if i - spared < good.num_open else 0):
+                if i == 0 or room + rooms[i - 1] - grain > largest:
                     return False
-        return self.packs(good, other, spared)
+                must_share = True
+        return not must_share or self.packs(good, other, spared)
 
     cdef bint packs(self, const Share* good, const Share* other, int64_t spared) noexcept nogil:
         """By best fit, the largest first."""

@@ -15,11 +15,12 @@ A room is at most the capacity above it, so the guess at its worth is at most a 
 import numpy as np
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from subtreecover._core.base.budget cimport Budget
 from subtreecover._core.base.memory cimport allocate
+from subtreecover._core.base.portable cimport highest_bit
 from subtreecover._core.base.rng cimport random_unit
 from subtreecover._core.base.sorting cimport Keyed, sort_keyed
 from subtreecover._core.cover.many.beam_merge cimport (
@@ -40,6 +41,11 @@ cdef int64_t BLOCK_SPREAD = 8
 cdef double JUDGING_BEND = 0.1
 # A search lets its caller do something else each time that it has done this much work, which takes about a millisecond.
 cdef int64_t WORK_BETWEEN_PAUSES = 300_000
+# The fronts of light subtrees are up to this many times narrower than the search, but not under the least width.
+cdef int64_t NARROWING = 6
+cdef int64_t LEAST_WIDTH = 12
+# However narrow the front, a state may have this many open pieces. With two, covers are half a percent worse.
+cdef int64_t LEAST_OPEN = 3
 BYTES_PER_STATE = sizeof(Record)
 MAX_WIDTH = 0xFFFF
 
@@ -52,6 +58,7 @@ cdef struct Record:  # the fields of a `Share`
 
 cdef struct Trail:  # what a search leaves at a vertex
     const Record* records  # of the merge that adds it to its earlier siblings
+    int open_limit  # and the most open pieces that its states have
     bint is_whole  # one salesman takes its subtree, which the search did not enter
 
 
@@ -62,6 +69,8 @@ cdef struct Style:  # how a beam search guesses; `BeamParams` explains the field
     double window
     double noise
     double whole
+    double openness
+    double full_tours
 
 
 @cython.final
@@ -72,7 +81,7 @@ cdef class _Run:
     cdef list memory
     cdef Style style
     cdef uint64_t random
-    cdef int64_t start, stop, whole, size  # the last is that of the front that it ends with
+    cdef int64_t start, stop, whole, width, size  # the last is that of the front that it ends with
     cdef Trail* trails  # from `start` on
     cdef Record* next_record
     cdef int64_t* front
@@ -95,20 +104,24 @@ cdef class BeamSearch:
     cdef int64_t* starts  # of the blocks, and then the tree's size
     cdef int64_t* stops
     cdef Trail* trails
+    cdef int32_t* degrees
     cdef int64_t* chosen
     cdef uint32_t* matchings  # of the chosen merges. A merge is named by the child that it adds
 
     def __init__(self, Preorder tree, int64_t cap, int64_t beyond, int64_t open_limit, int64_t block_size):
-        cdef int64_t n = tree.size, most_blocks = BLOCK_SPREAD * n // max(block_size, 1) + 1
+        cdef int64_t v, n = tree.size, most_blocks = BLOCK_SPREAD * n // max(block_size, 1) + 1
         self.tree, self.cap, self.open_limit, self.memory = tree, cap, open_limit, []
         self.outer = allocate(self.memory, 3 * n + n // 2 + 1)
         self.onward, self.chosen, self.matchings = self.outer + n, self.outer + 2 * n, <uint32_t*>(self.outer + 3 * n)
         self.trails = <Trail*>allocate(self.memory, n * (sizeof(Trail) // 8))
+        self.degrees = <int32_t*>allocate(self.memory, n // 2 + 1)
         self.starts = allocate(self.memory, 2 * min(most_blocks, n))
         self.stops = self.starts + min(most_blocks, n)
         with nogil:
             find_additions(tree, beyond, self.outer, self.onward)
             self.list_blocks(block_size)
+            for v in range(1, n):
+                self.degrees[tree.parent[v]] += 1
         self.kept = [None] * self.num_blocks
 
     cdef void list_blocks(self, int64_t most) noexcept nogil:
@@ -191,7 +204,7 @@ cdef class BeamSearch:
             raise ValueError("the width is out of range")
         run.start, run.stop, run.style, run.random, run.memory = start, stop, style, seed, []
         run.merger, run.whole = Merger(self.tree, widest, self.open_limit, False), <int64_t>(style.whole * self.cap)
-        run.merger.width = width
+        run.width = width
         run.next_record = <Record*>allocate(run.memory, leaves * width * (sizeof(Record) // 8))
         return run
 
@@ -238,15 +251,30 @@ cdef class BeamSearch:
                         pause()
         return True
 
+    cdef void shape_front(self, _Run run, int64_t child, int64_t capacity) noexcept nogil:
+        """Set the width of a merge, and the most open pieces of its states.
+
+        With more open pieces than it has the width for, a front fills up with states that differ only in small rooms.
+        But each further branch nearby can use one more of those.
+        """
+        cdef int64_t v = self.tree.parent[child]
+        cdef double fraction = min(self.tree.total[v] / (run.style.full_tours * max(capacity, 1)), 1.0)
+        cdef int64_t width = min(max(<int64_t>(fraction * run.width), run.width // NARROWING, LEAST_WIDTH), run.width)
+        cdef int64_t limit = max(<int64_t>(run.style.openness * highest_bit(width * width) / 2), LEAST_OPEN)
+        limit += max(self.degrees[v] - 2, 0) + (max(self.degrees[self.tree.parent[v]] - 2, 0) if v else 0)
+        run.merger.width, run.merger.open_limit = width, min(limit, self.open_limit)
+        run.trails[child - run.start].open_limit = run.merger.open_limit
+
     cdef bint add_child(self, _Run run, int64_t child, Budget budget) noexcept nogil:
         cdef Junction at = self.junction(run, child)
         cdef const Share* share
         cdef int64_t i
+        self.shape_front(run, child, at.capacity)
         if not run.merger.merge(&at, 0, budget):
             return False
         run.trails[child - run.start].records = run.next_record
         for i in range(run.merger.count):
-            share = run.merger.made[i]
+            share = run.merger.made[i].share
             run.next_record[i] = Record(share.sources >> 32, share.sources & 0xFFFF, share.matching)
         run.next_record += run.merger.count
         return True
@@ -318,7 +346,7 @@ cdef class BeamSearch:
                 sort_keyed(pieces[top], count, scratch)
                 while count and -pieces[top][count - 1].key < self.onward[child]:
                     count -= 1
-                counts[top] = min(count, self.open_limit)
+                counts[top] = min(count, self.trails[child].open_limit)
                 if self.tree.end[self.tree.parent[child]] != v:
                     break
                 child = self.tree.parent[child]

@@ -400,9 +400,9 @@ cdef class PricedBeam:
         # Where all pieces are closed, they cost alike. At the root, the fraction is of use to the caller.
         if partial.least_addition > partial.most and partial.closed_cost and i < self.num_partials - 1:
             left.threshold = fewest * partial.closed_cost
-        left.least = min(left.threshold, merger.made[0].cost) if merger.count else left.threshold
+        left.least = min(left.threshold, merger.made[0].share.cost) if merger.count else left.threshold
         for j in range(merger.count):
-            fewest = min(fewest, merger.made[j].pieces)
+            fewest = min(fewest, merger.made[j].share.pieces)
         partial.pieces, partial.lead = max(pieces, fewest), left.threshold - left.least
         partial.gain = max(left.least - least - rise, 0) if merger.count else -1
         return True

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks import trees
 from subtreecover._core.base.budget import Budget
+from subtreecover._core.cover.many.beam_merge import Merger
 from subtreecover._core.cover.many.beam_search import BeamSearch
 from subtreecover._core.cover.many.coarsening import coarsen, is_relaxation
 from subtreecover._core.cover.many.components import Spanner, find_components
@@ -21,7 +22,8 @@ from subtreecover.tree.reduce import reduce_tree
 from tests.cover import oracle
 from tests.cover.instances import capped
 
-EXACT = {"discount": 0, "bend": 0.2, "grain": 0, "window": 100, "noise": 0, "whole": 0}
+UNSHAPED = {"openness": 9, "full_tours": 1e-9}  # every front has the full width, and as many open pieces as it may
+EXACT = {"discount": 0, "bend": 0.2, "grain": 0, "window": 100, "noise": 0, "whole": 0, **UNSHAPED}
 
 
 def test_components_are_the_components_of_the_pairs_that_fit():
@@ -120,6 +122,47 @@ def test_narrow_beams_give_covers_from_blocks_of_different_searches(width, open_
         assert case.count_of(beam.cover(1, {**style, "whole": rng.random()}, seed, Budget())) >= case.fewest
 
 
+def work_and_tours(tree, cap, shape):
+    style = {"discount": 0.01, "bend": 0.15, "grain": 0.006, "window": 0.5, "noise": 0, "whole": 0.05, **shape}
+    owner = BeamSearch(tree, cap, cap + 1, 7, tree.size).cover(48, style, 0, budget := Budget())
+    return budget.work, int(owner.max()) + 1
+
+
+def test_shaped_fronts_need_less_work_for_a_cover_as_good():
+    tree = reduce_tree(*trees.phylogeny(2000)).tree
+    shapes = UNSHAPED, {**UNSHAPED, "openness": 0.6}, {"openness": 0.6, "full_tours": 2.5}
+    plain, less_open, narrowed = (work_and_tours(tree, 2 * tree.deepest, shape) for shape in shapes)
+    assert narrowed[0] < 0.8 * less_open[0] < 0.8 * 0.8 * plain[0]
+    assert narrowed[1] <= plain[1]
+
+
+def test_a_vertex_with_many_children_keeps_all_its_open_pieces():
+    tree = reduce_tree(*trees.star(60)).tree
+    assert work_and_tours(tree, 25_000, {**UNSHAPED, "openness": 0}) == work_and_tours(tree, 25_000, UNSHAPED)
+
+
+def can_pack(rooms, bins):
+    return not rooms or any(
+        size >= rooms[0] and can_pack(rooms[1:], [*bins[:i], size - rooms[0], *bins[i + 1 :]])
+        for i, size in enumerate(bins)
+    )
+
+
+def test_dominance_needs_a_packing_and_outlines_refuse_most_pairs_without_one_and_none_with_one():
+    rng, merger, verdicts = random.Random(0), Merger(reduce_tree(*trees.star(3)).tree, 1, 8, True), []
+    for _ in range(4000):
+        capacity, closed = rng.choice([7, 100, 2**55]), rng.choice([0, 3, 10**6])
+        good, other = (sorted((rng.randint(1, capacity) for _ in range(rng.randint(0, 5))), reverse=True) for _ in "ab")
+        spared = rng.randint(-1, 2)
+        is_possible, dominates = merger.compare(capacity, (closed + 6, good), (closed + 6 + spared, other))
+        packs = spared >= 0 and can_pack(other, [capacity] * spared + good)
+        assert dominates <= packs <= is_possible, (capacity, good, other, spared)
+        verdicts.append((is_possible, packs, dominates))
+    possible, packed, dominated = np.sum(verdicts, axis=0)
+    assert 1000 < 0.98 * packed < dominated
+    assert possible - packed < 0.2 * (len(verdicts) - packed)
+
+
 def backwards(job, count, budget):
     return [job(number, budget) for number in reversed(range(count))][::-1]
 
@@ -178,6 +221,14 @@ def test_a_search_that_is_narrowed_by_the_last_proves_nearly_as_much_with_far_le
     (gain, work), (narrowed_gain, narrowed_work) = runs
     assert narrowed_gain > 0.5 * gain > 0
     assert narrowed_work < 0.6 * work
+
+
+def test_outlines_spare_a_wide_priced_beam_most_of_its_work():
+    tree = reduce_tree(*trees.phylogeny(600)).tree
+    coarse = CoarseTree(tree, 2 * tree.deepest, 512)
+    beam = coarse.priced(coarse.to_fine(prizes_for(coarse)), Budget(), SharedWork())
+    beam.least_cost(200, 2 * TOUR, budget := Budget(), backwards)
+    assert budget.work < 100_000_000  # it is 62 million, and 169 million if every pair is compared in full
 
 
 def prizes_for(coarse):
