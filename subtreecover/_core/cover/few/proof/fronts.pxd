@@ -54,6 +54,8 @@ cdef struct Site:  # where a front is made
     int prospect_shift
     int64_t due  # what the pieces must collect together: this, and `due_per_piece` for each
     int64_t due_per_piece
+    int64_t visitors  # each piece past so many collects the vertex's prize once more than was counted on
+    int64_t prize
 
 
 cdef struct Beam:
@@ -95,6 +97,7 @@ cdef class Workshop:
     cdef int64_t* spare
     cdef int32_t* choice
     cdef int64_t* taken
+    cdef int64_t* to_gain  # in `match`: the most that joining the first so many right pieces adds to their prospects
     cdef int64_t* tree_root
 
     # The front in the making, and a hash table of it that ends at the ceiling.
@@ -122,5 +125,6 @@ cdef class Workshop:
     cdef void offer(
         self, int64_t* rooms, int64_t num_open, int64_t pieces, int64_t free, int64_t left, int64_t right
     ) noexcept nogil
+    cdef int64_t weigh_prospects(self, const State* a, const State* b) noexcept nogil
     cdef void match(self, const State* a, const State* b, int64_t left, int64_t right, int64_t least) noexcept nogil
     cdef Front finish(self) noexcept nogil

@@ -53,6 +53,19 @@ cdef inline int64_t entry(const Site* site, const int64_t* table, int64_t pieces
     return table[max(pieces - site.fewest, 0)]
 
 
+cdef inline int64_t prospect_of(const Site* site, int64_t room) noexcept nogil:
+    return site.prospect[room >> site.prospect_shift] if room >= site.least_addition else 0
+
+
+cdef inline int64_t due_from(const Site* site, int64_t pieces) noexcept nogil:
+    return site.due + pieces * site.due_per_piece + max(pieces - site.visitors, 0) * site.prize
+
+
+cdef inline int64_t gain_by_joining(const Site* site, int64_t a, int64_t b) noexcept nogil:
+    """What it adds to the pieces' prospects and takes from their due, beside any surplus of the vertex's prize."""
+    return prospect_of(site, a + b - site.capacity) - prospect_of(site, a) - prospect_of(site, b) + site.due_per_piece
+
+
 cdef inline int64_t most_open(const Front* front) noexcept nogil:
     """The most open pieces that a state has, or 1. Where pieces are closed early, it is far below `open_limit`."""
     cdef int64_t i, most = 1
@@ -111,6 +124,7 @@ cdef class Workshop:
         self.spare = allocate(self.memory, 3 * (most_pieces + HEADER_WORDS))
         self.choice = <int32_t*>allocate(self.memory, most_pieces + 1)
         self.taken = allocate(self.memory, most_pieces + 1)
+        self.to_gain = allocate(self.memory, most_pieces + 1)
         self.tree_root = allocate(self.memory, most_pieces + 2)
 
     cdef void restart(self, Budget budget, Beam beam, bint has_sand):
@@ -164,6 +178,24 @@ cdef class Workshop:
                     return self.finish()
         return self.finish()
 
+    cdef int64_t weigh_prospects(self, const State* a, const State* b) noexcept nogil:
+        """By how much the prospects pass the due if nothing is joined. It fills `to_gain`.
+
+        The due is that of the fewest pieces that the two can make, as far as the vertex's own prize goes.
+        """
+        cdef const Site* site = &self.site
+        cdef int64_t i, piece, best, joins = min(a.num_open, b.num_open)
+        cdef int64_t lead = -due_from(site, a.pieces + b.pieces - joins) - joins * site.due_per_piece
+        for i in range(a.num_open):
+            lead += prospect_of(site, rooms_of(a)[i])
+        for piece in range(b.num_open):
+            lead, best, i = lead + prospect_of(site, rooms_of(b)[piece]), 0, 0
+            while i < a.num_open and rooms_of(a)[i] + rooms_of(b)[piece] >= site.capacity:
+                best, i = max(best, gain_by_joining(site, rooms_of(a)[i], rooms_of(b)[piece])), i + 1
+            self.to_gain[piece + 1] = self.to_gain[piece] + best
+            self.budget.work += 1 + i
+        return lead
+
     cdef void match(self, const State* a, const State* b, int64_t left, int64_t right, int64_t least) noexcept nogil:
         """Offer each matching of at least `least` pairs. Of those that differ by equal rooms, one is enough."""
         cdef const int64_t* a_room = rooms_of(a)
@@ -177,11 +209,15 @@ cdef class Workshop:
         self.budget.work += b.num_open
         if pairs < least:
             return
+        cdef bint has_prospects = self.site.prospect != NULL and self.descent < 0
+        cdef int64_t lead = self.weigh_prospects(a, b) if has_prospects else 0
         # The pieces of b choose in turn, the fullest first. Option 0 is to stay alone, and i + 1 joins a's piece i.
         cdef int64_t piece = b.num_open - 1
         pairs = 0
         while offers_left and not self.stopped:
-            if pairs >= least and piece < 0:
+            if has_prospects and lead + self.to_gain[piece + 1] < 0:
+                pass  # however the other pieces choose, the state cannot collect its due
+            elif pairs >= least and piece < 0:
                 count, free = 0, a.free + b.free - pairs * capacity
                 for i in range(a.num_open):
                     self.rooms[count] = a_room[i]
@@ -209,6 +245,7 @@ cdef class Workshop:
                     if option:
                         taken[option - 1] = True
                         pairs += 1
+                        lead += gain_by_joining(&self.site, a_room[option - 1], b_room[piece]) if has_prospects else 0
                     piece, option = piece - 1, 0
                     continue
             piece += 1
@@ -218,6 +255,7 @@ cdef class Workshop:
             if choice[piece] >= 0:
                 taken[choice[piece]] = False
                 pairs -= 1
+                lead -= gain_by_joining(&self.site, a_room[choice[piece]], b_room[piece]) if has_prospects else 0
             if spend(self.budget, 2):
                 self.stopped = True
         memset(taken, 0, a.num_open * sizeof(int64_t))
@@ -388,7 +426,7 @@ cdef class Workshop:
         if self.descent < 0 and key + site.rest > entry(site, site.limit if site.is_last else site.loosest, pieces):
             return
         if site.prospect != NULL:
-            total = site.due + pieces * site.due_per_piece
+            total = due_from(site, pieces)
             for i in range(num_open):
                 total -= site.prospect[rooms[i] >> site.prospect_shift]
             if total > 0:

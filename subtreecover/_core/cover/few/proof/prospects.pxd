@@ -11,7 +11,7 @@ cdef class Prospects:
     cdef readonly int64_t cap
     cdef int64_t num_salesmen, ceiling, cells
     cdef int shift
-    cdef const int64_t[::1] prize, worth_before
+    cdef const int64_t[::1] prize, visitors, worth_before
     cdef int64_t[::1] on_path
     cdef int32_t[:, ::1] outside, onward, scratch
 

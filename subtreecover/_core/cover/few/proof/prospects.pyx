@@ -1,9 +1,10 @@
 """What a salesman can still collect outside a partial subtree, given prizes on the vertices.
 
-In any cover, the salesmen together collect each vertex's prize at least k(v) times. One who enters the partial subtree
-with a given room collects at most a table's entry outside it, and any other at most the `ceiling` on one tour. A state
-of the load-vector program whose salesmen cannot collect what is due is dropped. With the duals of the configuration LP
-for prizes, that leaves only the states within the LP's slack.
+In any cover, the salesmen together collect each vertex's prize at least k(v) times, and that of a partial subtree's own
+vertex at least once for each of its pieces. One who enters the partial subtree with a given room collects at most a
+table's entry outside it, and any other at most the `ceiling` on one tour. A state of the load-vector program whose
+salesmen cannot collect what is due is dropped. With the duals of the configuration LP for prizes, that leaves only the
+states within the LP's slack.
 
 Tables are tree knapsacks over rooms, with weights rounded down to a power of two, so they never fall short.
 """
@@ -29,7 +30,7 @@ cdef class Prospects:
         if prizes.min() < 0 or prizes[0] or sum(prizes.tolist()) > INT32_MAX:
             raise ValueError("prizes must be non-negative, 0 at the root, and fit 32 bits together")
         self.tree, self.num_salesmen, self.cap, self.ceiling, self.prize = tree, num_salesmen, cap, ceiling, prizes
-        self.worth_before = np.concatenate([[0], np.cumsum(prizes * visitors)])
+        self.visitors, self.worth_before = visitors, np.concatenate([[0], np.cumsum(prizes * visitors)])
         self.shift = (int(cap) // most_cells).bit_length()
         self.cells, self.on_path = (cap >> self.shift) + 1, np.zeros(tree.size, dtype=np.int64)
         # outside[v] is for all that lies off v's subtree and path; onward[c] adds c and its later siblings.
@@ -79,3 +80,4 @@ cdef class Prospects:
         site.prospect_shift = self.shift
         site.due = self.worth_before[self.tree.size] - inside - self.num_salesmen * self.ceiling
         site.due_per_piece = self.ceiling - self.on_path[v]
+        site.visitors, site.prize = self.visitors[v], self.prize[v]

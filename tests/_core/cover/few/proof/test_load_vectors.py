@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 from subtreecover._core.base.budget import Budget
@@ -9,6 +10,7 @@ from subtreecover._core.cover.few.proof.outside_fronts import Outside
 from subtreecover._core.cover.few.proof.pricing_knapsack import TourKnapsack
 from subtreecover._core.cover.few.proof.prospects import Prospects
 from subtreecover.cover.few.proof.columns import Columns
+from subtreecover.tree.reduce import reduce_tree
 from tests.cover import oracle
 from tests.cover.instances import instances
 
@@ -97,3 +99,55 @@ def test_prospects_never_cut_off_a_cover_and_do_prune():
         program.exact(case.optimum - 1, plain)
         pruned += priced.work < plain.work
     assert pruned > 50
+
+
+def classes_of_items(rng, classes, items, sizes=(150, 300)):
+    """Bin packing with set-ups, in bins of 1,000."""
+    parents = [-1] + [0] * classes + [1 + item % classes for item in range(items)]
+    return parents, [0] + [rng.randint(50, 200) for _ in range(classes)] + [rng.randint(*sizes) for _ in range(items)]
+
+
+def test_any_prizes_on_inner_vertices_leave_a_cover():
+    rng, pruned = random.Random(0), 0
+    for _ in range(150):
+        parents, weights = classes_of_items(rng, rng.randint(2, 3), 10)
+        reduction, m = reduce_tree(np.array(parents), np.array(weights)), oracle.fewest_tours(parents, weights, 1000)
+        tree, cap = reduction.tree, reduction.to_cap(1000)
+        knapsack = TourKnapsack(tree, 10**5)
+        prizes = np.array([weight * rng.choice([4, 4, 4, 5]) for weight in tree.weights.tolist()])
+        prizes[tree.parents == 0] *= rng.choice([1, 2, 5])
+        visitors = Columns(tree, cap, m, [], knapsack, 0).visitors
+        ceiling = knapsack.best_tours(prizes, cap, 0, 1, Budget())[0]
+        prospects, program = Prospects(tree, m, cap, prizes, visitors, ceiling, 1024), LoadVectors(tree, m, WORDS)
+        assert prospects.fill(Budget())
+        priced, plain = Budget(), Budget()
+        assert program.exact(cap, priced, 0, 0, None, prospects) == Outcome.FEASIBLE, (parents, weights)
+        program.exact(cap, plain)
+        pruned += priced.work < plain.work
+    assert pruned > 50
+
+
+def priced_work(parents, weights, has_surplus=True):
+    """Of a pass with the LP's prospects, for the fewest salesmen that the LP allows."""
+    reduction = reduce_tree(np.array(parents), np.array(weights))
+    tree, cap, budget = reduction.tree, reduction.to_cap(1000), Budget(work=10**8)
+    knapsack = TourKnapsack(tree, 10**5)
+    columns = Columns(tree, cap, tree.num_leaves, [], knapsack, 0)
+    m = next(m for m in range(1, tree.size) if columns.decide(columns.demand, m, Budget()).fits)
+    prizes = columns.decide(columns.demand, m, Budget(), leeway=1.01).prizes // 16
+    ceiling = knapsack.best_tours(prizes, cap, 0, 1, Budget())[0]
+    prospects = Prospects(tree, m, cap, prizes, columns.visitors, ceiling, 1024)
+    assert prospects.fill(Budget())
+    columns.visitors += 0 if has_surplus else m  # the prospects have counted their due, and look here for any surplus
+    LoadVectors(tree, m, 1 << 23).exact(cap, budget, 0, 4, None, prospects)
+    return budget.work
+
+
+def test_prospects_charge_for_more_visitors_than_the_lp_counts_on():
+    tree = classes_of_items(random.Random(3), 2, 22, (80, 200))
+    assert 2 * priced_work(*tree) < priced_work(*tree, has_surplus=False)
+
+
+def test_prospects_cut_hopeless_matchings_short():
+    """Listing all matchings takes 20 times the work."""
+    assert priced_work(*classes_of_items(random.Random(3), 6, 36)) < 10**8
