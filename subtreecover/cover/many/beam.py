@@ -38,9 +38,15 @@ class BeamParams:
     # Where the tree forks in two, a state has this many open pieces for each doubling of the width.
     openness: tuple[float, float] = (0.45, 0.9)
     # A subtree gets the full width if it weighs this many tours, and a lighter one less in proportion.
-    full_tours: tuple[float, float] = (1.5, 4)
+    full_tours: tuple[float, float] = (1.3, 3.3)
     # An estimate of the waste is held to this range.
     waste: tuple[float, float] = (1e-6, 0.05)
+    # Much waste means few leaves to a tour, where small rooms count. The openness grows by this times the waste.
+    openness_per_waste: float = 10
+    # However large the waste, the bend is at most this fraction of the cap.
+    max_bend: float = 0.2
+    # However large the waste, a state is at most this fraction of a tour behind the best.
+    max_window: float = 0.6
     # However large the waste, a subtree that weighs over this fraction of the cap may be split.
     max_whole: float = 0.12
     # However large the waste, the grain is at most this fraction of the cap.
@@ -125,9 +131,11 @@ class Beam:
         if self._wants_help and width < PARAMS.steady_width:
             drawn = dict(zip(_DRAWN, PARAMS.steady, strict=True))
         style = drawn | {name: drawn[name] * waste for name in _IN_WASTES}
+        style["bend"] = min(style["bend"], PARAMS.max_bend)
+        style["openness"] *= 1 + PARAMS.openness_per_waste * waste
         style["whole"] = min(style["whole"], PARAMS.max_whole)
         style["grain"] = min(style["grain"], max(PARAMS.max_grain, PARAMS.narrow_grain / width))
-        style["window"] = max(style["window"], PARAMS.least_window / cap)
+        style["window"] = max(min(style["window"], PARAMS.max_window), PARAMS.least_window / cap)
         return style
 
 

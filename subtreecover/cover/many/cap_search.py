@@ -70,6 +70,8 @@ class CapSearchParams:
     hope: float = 0.15
     # Prices try at most this many caps with each effort.
     tries_per_effort: int = 3
+    # With so many of the first efforts, one refutation is enough, as the next effort gains more than another try.
+    cheap_efforts: int = 3
     # The priced bound falls this many times faster with the cap than the multiplicity bound does.
     steepness: float = 1.15
     # Prizes lose by a move of the cap, so a try for a certificate goes this fraction further than seems needed.
@@ -215,6 +217,7 @@ class Raising(_Level):
         gap = bracket.upper - bracket.lower
         if (
             self._tries == PARAMS.tries_per_effort
+            or (tours > bracket.num_salesmen and self._level < PARAMS.cheap_efforts)
             or self._reach < bracket.lower + 3 * PARAMS.caution * gap
             or bracket.cap is not None
         ):

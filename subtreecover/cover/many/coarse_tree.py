@@ -93,7 +93,7 @@ class CoarseTree:
         self._visitors = visitors
 
     def equals(self, other: "CoarseTree") -> bool:
-        is_same_shape = np.array_equal(self._origin, other._origin) and self.cap == other.cap
+        is_same_shape = np.array_equal(self.tree.parents, other.tree.parents) and self.cap == other.cap
         return is_same_shape and np.array_equal(self.tree.weights, other.tree.weights)
 
     def first_cover(self, rng: random.Random, memory_limit: int, budget: Budget) -> Ints | None:

@@ -88,11 +88,11 @@ class Effort(NamedTuple):
 
 # Each takes two or three times as long as the one before. After the last, only the width grows.
 _LADDER = (
-    Effort(256, 10, 12),
-    Effort(1024, 12, 60),
-    Effort(2048, 20, 200),
-    Effort(6144, 24, 450),
-    Effort(12288, 18, 800),
+    Effort(256, 8, 12),
+    Effort(1024, 8, 60),
+    Effort(2048, 10, 200),
+    Effort(6144, 13, 450),
+    Effort(12288, 16, 800),
     Effort(24576, 18, 1200),
 )
 

@@ -31,6 +31,8 @@ class TaskParams:
     first_large_width: int = 4
     # Beam searches get this share on a large component, where they go on gaining for long.
     large_share: float = 4
+    # Beam searches get this share among many components, where prices have a worker on every thread.
+    divided_share: float = 2.5
     # Each beam search is this many times wider than the last.
     widening: float = 1.7
     # Beams wider than this gain less than new draws of the settings.
@@ -111,6 +113,8 @@ class Finding(Task):
         self._width, self._lead = float(PARAMS.first_width), 0.0  # of the regions' work over their due
         self._tours: Tours | None = None
         self._beams: list[Beam] = []  # that no thread is using. Each has kept the best fronts of its blocks
+        if not division.has_a_giant:
+            self.share = PARAMS.divided_share
         if is_large(self.tree):
             self.share, self.is_shared, self.is_for_all_threads = PARAMS.large_share, False, True
             self._width = PARAMS.first_large_width
