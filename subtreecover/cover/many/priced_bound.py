@@ -50,13 +50,13 @@ class PricingParams:
     # A state that costs this much more than the cheapest is not worth keeping, however few there are.
     window: int = 2 * TOUR
     # A beam search is preceded by one that is this many times narrower, which finds where width is of use.
-    scouting: int = 6
+    scouting: int = 3
     # No beam search that only scouts is narrower than this.
-    least_scout: int = 4
+    least_scout: int = 8
     # A wider search expects each threshold to lead the least cost by at most this many times as much as before.
     growth: float = 1.7
     # A wider search lets each threshold lead by this many mean prizes of a leaf more than it expects.
-    margin: float = 0.55
+    margin: float = 0.8
     # There are at most this many cells for each leaf of a tour. Beyond that, width gains more.
     ample_cells: int = 1200
     # However few leaves a tour has, it may have this many cells.
