@@ -53,6 +53,8 @@ class CapSearchParams:
     narrow_fraction: float = 0.002
     # A cap that was missed narrowly is tried again up to this many times, since its blocks keep their best fronts.
     retries: int = 2
+    # A cap is tried again only within this fraction of the gap. One tour too many can be far off, if tours are few.
+    retried_stride: float = 0.12
     # On a large tree, where a miss is dear, the cap falls by only this fraction of what the spare tours promise.
     large_caution: float = 0.75
     # Polishing a cover takes at least this many moves.
@@ -65,13 +67,13 @@ class CapSearchParams:
     # The first cap that prices try lies this fraction of the gap above the bound.
     first_reach: float = 0.3
     # Prices try a cap this fraction of the gap under the one that they seem to reach.
-    caution: float = 0.04
+    caution: float = 0.03
     # The second effort is likely to add this fraction of the gap to the bound, and later ones ever less.
     hope: float = 0.15
     # Prices try at most this many caps with each effort.
     tries_per_effort: int = 3
     # With so many of the first efforts, one refutation is enough, as the next effort gains more than another try.
-    cheap_efforts: int = 3
+    cheap_efforts: int = 4
     # The priced bound falls this many times faster with the cap than the multiplicity bound does.
     steepness: float = 1.15
     # Prizes lose by a move of the cap, so a try for a certificate goes this fraction further than seems needed.
@@ -141,14 +143,17 @@ class Lowering(_Level):
             self.share *= budget.exhausted
             return
         excess = int(owner.max()) + 1 - bracket.num_salesmen
-        self._retries = (self._retries + 1) * (0 < excess <= self._narrow_miss and self._retries < PARAMS.retries)
+        is_in_sight = cap == bracket.enough or upper - cap <= max(PARAMS.retried_stride * gap, 1)
+        is_narrow = is_in_sight and 0 < excess <= self._narrow_miss
+        self._retries = (self._retries + 1) * (is_narrow and self._retries < PARAMS.retries)
         if self._retries:
             self._retry = cap
         elif excess <= 0:
             self._beam.settings.reward()
             self._offer_and_polish(owner, budget)
             spare = excess * (PARAMS.large_caution if self.is_for_all_threads else 1)
-            self._cap = min(cap + (spare - 0.5) * self._units_per_tour, bracket.upper)
+            more = min(self._units_per_tour / 2, upper - cap)  # with few salesmen, half a tour is much of the gap
+            self._cap = min(cap + spare * self._units_per_tour - more, bracket.upper)
         else:
             self._cap = min(cap + (excess - 0.5) * self._units_per_tour, upper - PARAMS.retreat * stride)
         is_at_its_reach = abs(excess) <= self._narrow_miss or cap + excess * self._units_per_tour >= upper
