@@ -12,6 +12,7 @@ from subtreecover.cover.few.search.anneal import Polisher
 from subtreecover.cover.least_total import least_total
 from subtreecover.cover.many.beam import Beam
 from subtreecover.cover.many.division import Division
+from subtreecover.cover.many.loose_subtrees import loose_groups
 from subtreecover.cover.many.priced_bound import PROOF, Effort, PricedBound
 from subtreecover.cover.many.start import PIECEWISE, WHOLESALE, divide
 from subtreecover.cover.many.task_queues import portfolio_for
@@ -87,6 +88,10 @@ class CapSearchParams:
     first_turn: int = 2_000_000
     # A division's first turn has this much more work for each vertex.
     turn_per_vertex: int = 1000
+    # If most leaves hang from stars, a division gets this many times its share, as it alone solves those exactly.
+    star_odds: float = 10
+    # It loses that once it has done this much work without saving a tour.
+    star_patience: int = 60_000_000
     # The cap of a division rises this many times faster after each refutation.
     galloping: int = 3
 
@@ -243,6 +248,7 @@ class Dividing(_Level):
         self._request = replace(request, memory_limit=memory_limit, threads=1)
         self._attempt: tuple[Division, Portfolio] | None = None
         self._stride = self._spent = 0
+        self._usual_share, self._eager_work = self.share, -1  # the work that is left at the greater share
         self._turn = PARAMS.first_turn + PARAMS.turn_per_vertex * bracket.tree.size
 
     def step(self, budget: Budget) -> None:
@@ -250,8 +256,10 @@ class Dividing(_Level):
         if self._attempt is None or not bracket.lower <= self._attempt[0].cap < bracket.upper:
             self._attempt, self._spent = self._start(budget), 0
         division, portfolio = self._attempt
+        count = division.count
         portfolio.step(budget)
         self._spent += budget.work
+        self._set_share(division, division.count < count, budget.work)
         if division.count <= bracket.num_salesmen:
             bracket.offer(division.owners())
             self._stride //= 2
@@ -262,6 +270,13 @@ class Dividing(_Level):
             self._attempt, self._stride, self._turn = None, self._stride // PARAMS.galloping**2, 2 * self._turn
         elif not portfolio.has_work:
             self.share = 0
+
+    def _set_share(self, division: Division, has_saved: bool, work: int) -> None:
+        if self._eager_work < 0:
+            self._eager_work = PARAMS.star_patience * loose_groups(division.tree, division.cap, division.count)[1]
+        elif self._eager_work:
+            self._eager_work = PARAMS.star_patience if has_saved else max(self._eager_work - work, 0)
+        self.share = self._usual_share * (PARAMS.star_odds if self._eager_work else 1)
 
     def _start(self, budget: Budget) -> tuple[Division, Portfolio]:
         """The other strategies already work on the tree as a whole."""

@@ -66,8 +66,9 @@ def bytes_per_cell(tree: Preorder, cap: int) -> int:
     knapsack = tree.size / 4 + max(tree.size / 4, 4 * height)  # two bits for a vertex, and two rows for a level
     # A table spans no more rooms than its partial subtree weighs. Each child but the first has one.
     merges = np.maximum(np.bincount(tree.parents[1:], minlength=tree.size) - 1, 0)
-    spans = np.minimum((tree.totals - tree.weights) / max(_room(tree, cap), 1), 1)
-    return math.ceil(max(knapsack, 2 * math.fsum(merges * spans)) * (1 + PARAMS.spare_cells))
+    spans = merges * np.minimum((tree.totals - tree.weights) / max(_room(tree, cap), 1), 1)
+    tables = 2 * int((1024 * spans + 1).astype(np.int64).sum()) / 1024  # a sum of floats could differ by machine
+    return math.ceil(max(knapsack, tables) * (1 + PARAMS.spare_cells))
 
 
 class CoarseTree:

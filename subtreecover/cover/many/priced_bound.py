@@ -118,7 +118,7 @@ class PricedBound:
     ) -> None:
         self._tree, self._rng, self._memory_limit, self._shared_work = tree, rng, memory_limit, shared_work
         self._spare = memory_limit - PARAMS.bytes_per_entry * PARAMS.entries_per_vertex * tree.size
-        self._bytes_per_cell = bytes_per_cell(tree, least_cap)
+        self._bytes_per_cell = bytes_per_cell(tree, least_cap) if self._spare > 0 else 1
         self._max_cells = int(self._spare * PARAMS.table_memory) // self._bytes_per_cell
         self._prizes: Floats | None = None
         self._visitors: Floats | None = None  # that the last beam search found each vertex to need

@@ -143,6 +143,19 @@ def test_hubs_get_the_strategies_for_stars():
     assert (cover.status, cover.makespan) == ("optimal", 10**6)
 
 
+@pytest.mark.parametrize(("has_hubs", "odds"), [(True, 10), (False, 1)])
+def test_a_division_gets_more_time_where_leaves_hang_from_stars(has_hubs, odds):
+    parents, weights = trees.phylogeny(200)
+    if has_hubs:
+        parents = np.array([-1, *[0] * 10, *np.arange(len(weights) - 11) % 10 + 1])
+    bracket = Bracket(reduction := reduce_tree(parents, weights), 40)
+    narrow_at_once(bracket)
+    strategy = Dividing(bracket, random.Random(0), request_for(reduction), MEMORY)
+    usual = strategy.share
+    strategy.step(Budget())
+    assert strategy.share == odds * usual
+
+
 def test_one_fork_leaves_a_star_provable():
     rng = random.Random(0)
     tree = sc.Tree.from_parents([-1, *[0] * 26, 1, 1], [0, *(rng.randint(1, 10**9) for _ in range(28))])
