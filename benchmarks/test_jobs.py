@@ -1,7 +1,9 @@
 """Jobs whose needs cross: beside Mt-KaHyPar and the greedy rule, and how time and memory grow."""
 
+import multiprocessing
 import random
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
@@ -98,16 +100,25 @@ def test_beside_the_peers(benchmark, peer, name):
     assert makespan(jobs, split.assignment.tolist()) == split.makespan <= 1.01 * min(peers.values())
 
 
-@pytest.mark.benchmark(group="jobs: size")
-def test_ten_times_the_needs(benchmark):
+def growth_of_first_split():
+    """Noise only adds time, so it takes the least of several runs. They alternate, as a machine's speed drifts."""
+
     def seconds(jobs):
         start = time.perf_counter()
         sc.split_jobs(jobs, 64, time_limit=0)
         return time.perf_counter() - start
 
-    small, large = sc.Jobs(grid_needs(250)), sc.Jobs(grid_needs(790))
-    benchmark.pedantic(seconds, (large,), rounds=1)
-    growth = min(seconds(large) for _ in range(3)) / min(seconds(small) for _ in range(5))
+    sizes = sc.Jobs(grid_needs(250)), sc.Jobs(grid_needs(790))
+    small, large = map(min, zip(*([seconds(jobs) for jobs in sizes] for _ in range(5)), strict=True))
+    return large / small
+
+
+@pytest.mark.benchmark(group="jobs: size")
+def test_ten_times_the_needs(benchmark):
+    """The ratio is taken in a new process, so that it does not depend on the heap that other benchmarks have left."""
+    benchmark.pedantic(sc.split_jobs, (sc.Jobs(grid_needs(790)), 64), {"time_limit": 0}, rounds=1)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        growth = pool.submit(growth_of_first_split).result()
     benchmark.extra_info.update(time_growth=growth)
     assert growth <= 15
 

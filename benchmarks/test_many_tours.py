@@ -101,4 +101,4 @@ def test_bin_packing_with_setups(benchmark, shared):
     benchmark.extra_info.update(proved=proved, better=sum(fleet.num_tours < each["best"] for each, fleet in pairs))
     assert all(fleet.lower_bound <= fleet.num_tours <= each["best"] for each, fleet in pairs)
     assert all(fleet.num_tours == each["best"] for each, fleet in pairs if each["proved"])
-    assert proved >= 115
+    assert proved >= 116
