@@ -248,7 +248,8 @@ class Dividing(_Level):
         self._request = replace(request, memory_limit=memory_limit, threads=1)
         self._attempt: tuple[Division, Portfolio] | None = None
         self._stride = self._spent = 0
-        self._usual_share, self._eager_work = self.share, -1  # the work that is left at the greater share
+        self._usual_share = self.share
+        self._eager_work: int | None = None  # that is left at the greater share, once a division has been looked at
         self._turn = PARAMS.first_turn + PARAMS.turn_per_vertex * bracket.tree.size
 
     def step(self, budget: Budget) -> None:
@@ -272,7 +273,7 @@ class Dividing(_Level):
             self.share = 0
 
     def _set_share(self, division: Division, has_saved: bool, work: int) -> None:
-        if self._eager_work < 0:
+        if self._eager_work is None:
             self._eager_work = PARAMS.star_patience * loose_groups(division.tree, division.cap, division.count)[1]
         elif self._eager_work:
             self._eager_work = PARAMS.star_patience if has_saved else max(self._eager_work - work, 0)

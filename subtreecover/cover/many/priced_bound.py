@@ -5,6 +5,7 @@ import random
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -117,17 +118,24 @@ class PricedBound:
         self, tree: Preorder, least_cap: int, rng: random.Random, memory_limit: int, shared_work: SharedWork
     ) -> None:
         self._tree, self._rng, self._memory_limit, self._shared_work = tree, rng, memory_limit, shared_work
+        self._least_cap = least_cap
         self._spare = memory_limit - PARAMS.bytes_per_entry * PARAMS.entries_per_vertex * tree.size
-        self._bytes_per_cell = bytes_per_cell(tree, least_cap) if self._spare > 0 else 1
-        self._max_cells = int(self._spare * PARAMS.table_memory) // self._bytes_per_cell
         self._prizes: Floats | None = None
-        self._visitors: Floats | None = None  # that the last beam search found each vertex to need
-        self._proved: tuple[CoarseTree, Ints] | None = None  # the same, on the coarse tree of that search
+        self._proved: tuple[CoarseTree, Ints] | None = None  # each vertex's visitors, by the last beam search
         self._steps: Generator[None, Budget, Pricing] | None = None
 
+    @cached_property
+    def _bytes_per_cell(self) -> int:
+        return bytes_per_cell(self._tree, self._least_cap) if self._spare > 0 else 1
+
+    @property
+    def _max_cells(self) -> int:
+        return int(self._spare * PARAMS.table_memory) // self._bytes_per_cell
+
     def suits(self, num_tours: int) -> bool:
-        has_memory = self._max_cells >= PARAMS.least_cells and self._max_width(self._max_cells) > 0
-        return has_memory and self._tree.num_leaves <= PARAMS.max_leaves_per_tour * num_tours
+        if self._tree.num_leaves > PARAMS.max_leaves_per_tour * num_tours:
+            return False
+        return self._max_cells >= PARAMS.least_cells and self._max_width(self._max_cells) > 0
 
     def first_level(self, num_tours: int) -> int:
         """Coarser ones would round many leaves to nothing, and their prizes would mislead the next search."""
@@ -179,7 +187,8 @@ class PricedBound:
             if (owner := coarse.first_cover(self._rng, self._memory_limit, budget)) is None:
                 return Pricing(Fraction(0))
             seed = self._rng.getrandbits(64)
-            search = coarse.prize_search(owner, self._prizes, self._visitors, PARAMS.entries_per_vertex, seed)
+            visitors = None if self._proved is None else self._proved[0].to_fine(self._proved[1])
+            search = coarse.prize_search(owner, self._prizes, visitors, PARAMS.entries_per_vertex, seed)
             for step in self._schedule(effort.rounds, coarse.fewest):
                 search.improve(step, PARAMS.passes, budget, self._shared_work.map)
                 budget = yield
@@ -201,7 +210,6 @@ class PricedBound:
         except ArithmeticError as error:
             raise ContradictionError(f"in a priced beam search, {error}") from error
         self._proved = coarse, beam.least_visitors()
-        self._visitors = coarse.to_fine(self._proved[1])
         return Fraction(cost or 0, TOUR)
 
     def _schedule(self, rounds: int, num_tours: int) -> Iterator[float]:
