@@ -37,3 +37,5 @@ html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["_sphinx/static"]
+html_js_files = ["flag_search.js"]
