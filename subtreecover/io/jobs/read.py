@@ -40,7 +40,7 @@ def read_jobs(
     """Read jobs from a table, from JSON or from an hMETIS file. What is ambiguous is refused.
 
     Jobs and things are sorted by name, so the order of the rows changes nothing. A file from `write_jobs` keeps its
-    order. The options that are not listed here are those of `read_tree`.
+    order. `source`, `separator`, `decimal`, `encoding` and `sheet` are as for `read_tree`.
 
     Parameters
     ----------

@@ -49,14 +49,16 @@ def certificate_fields(certificate: Certificate) -> dict[str, Any]:
 
 
 def read_cover(source: Source, tree: Tree) -> Cover | Fleet:
-    """Read a saved cover or fleet of `tree`, with its claims as written: pass it to `verify`, or as `initial`.
+    """Read a cover or a fleet of `tree` that `write_cover` saved as JSON.
+
+    Its loads, bound and status are taken as written. Pass it to `verify` to check them, or to a solver as `initial`.
 
     Raises
     ------
     InputError
-        The file is malformed, or of a newer format.
+        If the file is malformed, or of a newer format.
     VerificationError
-        It belongs to another tree, or its tours are not those of its assignment.
+        If it belongs to another tree, or its tours are not those of its assignment.
     """
     if not isinstance(tree, Tree):
         raise InputError(f"read_cover takes a path and then a Tree, not {type(tree).__name__}")

@@ -60,14 +60,16 @@ def write_split(result: Split | Packing, path: str | os.PathLike[str]) -> None:
 
 
 def read_split(source: Source, jobs: Jobs) -> Split | Packing:
-    """Read a saved split or packing of `jobs`, with its claims as written: pass it to `verify`, or as `initial`.
+    """Read a split or a packing of `jobs` that `write_split` saved as JSON.
+
+    Its loads, bound and status are taken as written. Pass it to `verify` to check them, or to a solver as `initial`.
 
     Raises
     ------
     InputError
-        The file is malformed, or of a newer format.
+        If the file is malformed, or of a newer format.
     VerificationError
-        It belongs to other jobs, or its groups are not those of its assignment.
+        If it belongs to other jobs, or its groups are not those of its assignment.
     """
     if not isinstance(jobs, Jobs):
         raise InputError(f"read_split takes a path and then Jobs, not {type(jobs).__name__}")

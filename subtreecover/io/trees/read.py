@@ -107,9 +107,9 @@ def read_tree(
     Raises
     ------
     InputError
-        The file cannot be read, or holds no tree. The message names the file, the line and the cause.
+        If the file cannot be read, or holds no tree. The message names the file, the line and the cause.
     LimitError
-        The file, the tree or a number is past one of `subtreecover.limits`.
+        If the file, the tree or a number is past one of `subtreecover.limits`.
     """
     options = {"parent": parent, "child": child, "weight": weight, "separator": separator, "decimal": decimal}
     options |= {"label": label, "negative": negative}
