@@ -2,6 +2,7 @@
 
     python -m benchmarks.peers_shards FOLDER [--package networkx] [--shards 4] [--side-by-side 2]
 
+Of linearmodels and statsmodels, which must be installed first, it takes a part with costly fixtures.
 One run records the times for both plugins. Each run's result is kept in FOLDER, so a second call goes on from there.
 Run nothing else on the machine meanwhile. This module is also the plugin that times a run from inside.
 """
@@ -24,6 +25,14 @@ import pytest
 
 SPLITTERS = ("--tree-shard", "duration_based_chunks", "least_duration")
 _RESULT = "SUBTREECOVER_SHARD_RESULT"
+_PARTS = {
+    "linearmodels": [
+        "linearmodels.tests.system.test_3sls_against_stata",
+        "linearmodels.tests.system.test_sur_against_stata",
+        "linearmodels.tests.panel.test_simulated_against_stata",
+    ],
+    "statsmodels": ["statsmodels.discrete.tests.test_truncated_model", "-k", "TestTruncated or TestZeroTruncated"],
+}
 
 
 @pytest.hookimpl(wrapper=True)
@@ -44,7 +53,8 @@ def run(folder: Path, package: str, name: str, options: list[str]) -> dict[str, 
         if spec is None or spec.origin is None:
             raise click.ClickException(f"{package} is not installed")
         plugins = ["pytest_subtreecover", "pytest_split.plugin", "xdist.plugin", "benchmarks.peers_shards"]
-        command = [sys.executable, "-m", "pytest", "-q", "--pyargs", package, "-p", "no:cacheprovider"]
+        tests = _PARTS.get(package, [package])
+        command = [sys.executable, "-m", "pytest", "-q", "--pyargs", *tests, "-p", "no:cacheprovider"]
         command += [f"--confcutdir={Path(spec.origin).parent}", *(f"-p{plugin}" for plugin in plugins), *options]
         environment = {
             _RESULT: str(result),
@@ -60,6 +70,15 @@ def run(folder: Path, package: str, name: str, options: list[str]) -> dict[str, 
             raise click.ClickException(f"pytest did not finish; see {log}")
     predicted = re.search(r"predicted ([\d.]+) s", log.read_text())
     return {**json.loads(result.read_text()), "predicted": predicted and float(predicted[1])}
+
+
+def share_of_fixtures(folder: Path) -> float:
+    """Of the recorded time, the part that shared fixtures took."""
+    from subtreecover.io.results.timings_json import read_timings  # not in the runs, for which this is a plugin
+
+    timings = read_timings(folder / ".test_timings.json").settled
+    shared = sum(fixture.setup + fixture.teardown for fixture in timings.fixtures.values())
+    return shared / (shared + sum(test.seconds for test in timings.tests.values()))
 
 
 @click.command(help=__doc__)
@@ -85,7 +104,8 @@ def main(folder: Path, package: str, count: int, width: int, only: tuple[str, ..
     turns = [(splitter, number) for number in range(1, count + 1) for splitter in chosen]
     with ThreadPoolExecutor(width) as pool:
         results = dict(zip(turns, pool.map(lambda turn: shard(*turn), turns), strict=True))
-    click.echo(f"{whole['num_tests']} tests of {package}, in seconds without collection\n")
+    click.echo(f"{whole['num_tests']} tests of {package}, in seconds without collection")
+    click.echo(f"{share_of_fixtures(folder):.0%} of the recorded time is in shared fixtures\n")
     click.echo("| splitter | shards | slowest | mean | slowest over mean | predicted |\n|---|---|---|---|---|---|")
     for splitter in chosen:
         own = [results[splitter, number] for number in range(1, count + 1)]
