@@ -11,6 +11,10 @@ from subtreecover.treefold.milp.decimals import exact_program
 from subtreecover.treefold.sparse.program import SparseRecord
 
 
+def diagonal(blocks):
+    return sparse.block_diag([sparse.coo_array(block) for block in blocks])
+
+
 def shuffled(cost, lower, upper, matrix, least, most, rng):
     rows, columns = rng.permutation(len(least)), rng.permutation(len(cost))
     lower, upper = (np.broadcast_to(bound, len(cost))[columns] for bound in (lower, upper))
@@ -32,7 +36,7 @@ def uneven(seed, bricks=3, width=3, top=2, span=2, loose=1, shaken=False):
     """Bricks with their own widths, heights and entries, and some columns that stand in the top rows only."""
     rng = np.random.default_rng(seed)
     shapes = zip(rng.integers(1, 3, bricks), rng.integers(2, width + 1, bricks), strict=True)
-    own = sparse.block_diag([*(rng.choice([-2, -1, 1, 2, 3], shape) for shape in shapes), np.zeros((0, loose))])
+    own = diagonal([*(rng.choice([-2, -1, 1, 2, 3], shape) for shape in shapes), np.zeros((0, loose))])
     matrix = sparse.vstack([sparse.csr_array(rng.choice([-1, 1, 2, 3], (top, own.shape[1]))), own], format="csr")
     lower = rng.integers(-1, 2, own.shape[1])
     upper = lower + rng.integers(1, span + 1, len(lower))
@@ -52,7 +56,7 @@ def assignment(seed, agents=3, jobs=5, tightness=0.9, is_optional=False):
     rng = np.random.default_rng(seed)
     weight = rng.integers(2, 30, (agents, jobs))
     cost = 40 - weight + rng.integers(-5, 6, weight.shape) - 45 * is_optional
-    matrix = sparse.vstack([sparse.hstack([sparse.eye_array(jobs)] * agents), sparse.block_diag(weight[:, None])])
+    matrix = sparse.vstack([sparse.hstack([sparse.eye_array(jobs)] * agents), diagonal(weight[:, None])])
     least = np.r_[np.full(jobs, 1 - is_optional), np.full(agents, -np.inf)]
     return shuffled(cost.ravel(), 0, 1, matrix, least, np.r_[np.ones(jobs), tightness * weight.sum(1) // agents], rng)
 

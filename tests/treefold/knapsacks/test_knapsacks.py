@@ -15,7 +15,7 @@ from tests.treefold import matrices
 def any_signs(seed):
     """Two knapsacks of either sense with weights of either sign, two items outside them, and any rows of ±1."""
     rng = np.random.default_rng(seed)
-    sacks = sparse.block_diag([*rng.choice([-7, -2, 3, 4, 6, 9], (2, 1, 5)), np.zeros((0, 2))])
+    sacks = matrices.diagonal([*rng.choice([-7, -2, 3, 4, 6, 9], (2, 1, 5)), np.zeros((0, 2))])
     linking = rng.choice([-1, 0, 0, 1], (3, 12))
     linking[0], linking[1:, 0] = np.arange(12) % 5 == 0, 1
     lower = rng.integers(-1, 2, 12)
@@ -63,7 +63,7 @@ def test_wide_knapsacks_are_packed_exactly():
         rng = np.random.default_rng(seed)
         weight, room = rng.integers(2, 40, (2, 80)), rng.integers(40, 1200, 2)
         gain = rng.integers(1, 2 + 10 ** (seed % 4), weight.shape) + 7 * weight * (seed % 3 > 0)
-        matrix = sparse.vstack([sparse.hstack([sparse.eye_array(80)] * 2), sparse.block_diag(weight[:, None])])
+        matrix = sparse.vstack([sparse.hstack([sparse.eye_array(80)] * 2), matrices.diagonal(weight[:, None])])
         model = matrices.shuffled(-gain.ravel(), 0, 1, matrix, np.full(82, -np.inf), np.r_[np.ones(80), room], rng)
         knapsacks, best = Knapsacks(matrices.record_of(model).program, 2**30), np.zeros((2, 1200), dtype=np.int64)
         for sack, item in np.ndindex(2, 80):

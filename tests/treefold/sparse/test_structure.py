@@ -46,8 +46,8 @@ def test_a_shuffled_program_is_folded_back_to_its_shape(blocks, sizes):
 
 def test_groups_at_uneven_depths_with_two_sides_and_loose_columns():
     rng, fans = np.random.default_rng(0), [6, 1, 5, 1, 7, 1, 4]
-    bricks = sparse.block_diag([[[1, 2, 3]]] * sum(fans) + [np.zeros((0, 2))])
-    groups = sparse.block_diag([np.tile([2, 0, 1], (fan > 1, fan)) for fan in fans] + [np.zeros((0, 2))])
+    bricks = matrices.diagonal([[[1, 2, 3]]] * sum(fans) + [np.zeros((0, 2))])
+    groups = matrices.diagonal([np.tile([2, 0, 1], (fan > 1, fan)) for fan in fans] + [np.zeros((0, 2))])
     matrix = sparse.vstack([sparse.csr_array([[1, 1, 2] * sum(fans) + [1, -1]]), groups, bricks], format="csr")
     sums = matrix @ rng.integers(0, 4, matrix.shape[1])
     program = program_of(matrices.shuffled(rng.integers(-9, 9, matrix.shape[1]), 0, 3, matrix, sums - 1, sums, rng))
@@ -91,7 +91,7 @@ def test_bricks_that_differ_much_are_not_padded():
 
 def test_top_rows_may_be_shorter_than_those_of_the_bricks():
     top = np.tile(np.eye(2, 40), 6)
-    structure = find_structure(sparse.vstack([sparse.block_diag([np.ones((3, 40))] * 6), top], format="csr"))
+    structure = find_structure(sparse.vstack([matrices.diagonal([np.ones((3, 40))] * 6), top], format="csr"))
     assert str(structure) == "a tree-fold of depth 2: 2 rows on top; 6 bricks of 40 columns and 3 rows"
 
 

@@ -111,7 +111,7 @@ def test_matching_finds_the_cheapest_set_of_changes_when_its_lists_hold_all():
 def test_dense_equations_are_mended_by_matching_and_ties_by_nearby_patterns(monkeypatch):
     monkeypatch.setattr(cores, "solve_integer", None)
     rng = np.random.default_rng(0)
-    own = sparse.block_diag(rng.integers(1, 10, (600, 1, 5)))
+    own = matrices.diagonal(rng.integers(1, 10, (600, 1, 5)))
     matrix = sparse.vstack([sparse.csr_array(rng.integers(0, 10, (5, 3000))), own])
     sums = matrix @ rng.integers(0, 5, 3000)
     dense = solved(matrices.shuffled(rng.integers(-50, 51, 3000), 0, 4, matrix, sums, sums, rng), Budget(work=10**8))
