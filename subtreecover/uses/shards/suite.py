@@ -36,6 +36,11 @@ class Suite:
         item.stash[_FIRST_ID], item.stash[_FIRST_MARKS] = item.nodeid, tuple(item.own_markers)
         self._items.append(item)
 
+    @pytest.hookimpl(trylast=True)  # after the recorder has looked for skips
+    def pytest_collection_finish(self) -> None:
+        """Drop the parsed modules, which the garbage collector would otherwise go through for as long as tests run."""
+        self.sources = Sources()
+
     def read(self, selected: Sequence[pytest.Item]) -> None:
         """Name the tests and describe their parameters, before any test has had the chance to change those."""
         if self._is_read:

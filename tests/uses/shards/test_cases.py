@@ -118,3 +118,16 @@ def test_a_digest_does_not_depend_on_order_or_place(tmp_path):
     loop = []
     loop.append(loop)
     assert len({digest(value, one) for value in (1, 1.0, "1", [1], (1,), [1, 2], [2, 1], int, loop, 10**5000)}) == 10
+
+
+@pytest.mark.parametrize("options", [["--tree-shard=1/1"], ["--tree-record"]])
+def test_no_parsed_source_is_held_while_the_tests_run(suite, options):
+    suite.makepyfile("""
+        import ast, gc, pytest
+
+        @pytest.mark.parametrize("word", ["only in this module"])
+        def test_it(word):
+            gc.collect()
+            assert not [one for one in gc.get_objects() if type(one) is ast.Constant and one.value == word]
+    """)
+    assert len(passed(suite.runpytest(*options))) == 1
