@@ -76,6 +76,7 @@ def test_merging_twins_pays():
         assert sc.solve_treefold(program, time_limit=60).status == "optimal"
         return time.perf_counter() - start
 
+    seconds(True)  # the first call may have to start HiGHS's process
     merged, apart = seconds(True), seconds(False)
     print(f"twins merged {merged:.2f} s, apart {apart:.2f} s")
     assert apart > 1.5 * merged

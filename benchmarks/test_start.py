@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from statistics import median
 
 import pytest
 
@@ -31,8 +32,8 @@ def test_the_start_beside_that_of_numpy(benchmark, tmp_path, name):
 
     arguments, most = STARTS[name]
     benchmark.pedantic(seconds, (arguments,), warmup_rounds=1)
-    # The two take turns, so that a change of load meets both.
+    # The two take turns, so that a change of load meets both. The least of each would hang on one lucky run.
     pairs = [(seconds(arguments), seconds(["-c", "import numpy"])) for _ in range(ROUNDS)]
-    ours, numpy = map(min, zip(*pairs, strict=True))
-    benchmark.extra_info.update(seconds=ours, times_numpy=ours / numpy)
-    assert ours <= most * numpy
+    times_numpy = median(ours / numpy for ours, numpy in pairs)
+    benchmark.extra_info.update(seconds=median(ours for ours, _ in pairs), times_numpy=times_numpy)
+    assert times_numpy <= most
